@@ -1,0 +1,61 @@
+cmake_minimum_required(VERSION 3.22)
+project(synaptile VERSION 0.1.0 LANGUAGES CXX)
+
+option(SYNAPTILE_TESTS "Build the tests and benchmarks" ON)
+option(SYNAPTILE_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+find_program(CCACHE ccache)
+if(CCACHE)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
+endif()
+
+add_compile_options(-Wall -Wextra -Wshadow -Wfloat-conversion -Wno-missing-field-initializers -fno-math-errno)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  add_compile_options(-Wno-restrict)  # GCC 12 raises it falsely inside std::string
+endif()
+if(SYNAPTILE_WERROR)
+  add_compile_options(-Werror)
+endif()
+
+find_package(Boost 1.74 REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(Protobuf REQUIRED)
+find_package(Threads REQUIRED)
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+
+# Makes the current folder the library synaptile::<layer>. Its headers are visible as
+# "synaptile/<layer>/..." only to targets that link it, so an include against the layering cannot compile.
+function(synaptile_layer layer)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(synaptile_${layer} STATIC ${sources})
+  add_library(synaptile::${layer} ALIAS synaptile_${layer})
+  set(headers ${PROJECT_BINARY_DIR}/include/${layer})
+  file(MAKE_DIRECTORY ${headers}/synaptile)
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${headers}/synaptile/${layer} SYMBOLIC)
+  target_include_directories(synaptile_${layer} PUBLIC ${headers})
+endfunction()
+
+add_subdirectory(devices)
+add_subdirectory(emulator)
+add_subdirectory(netlists)
+add_subdirectory(tools)
+
+if(SYNAPTILE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

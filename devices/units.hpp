@@ -1,0 +1,44 @@
+// Model time. Every other quantity is a plain number whose name ends in its unit.
+#pragma once
+
+#include <chrono>
+#include <cmath>
+#include <string>
+
+namespace synaptile {
+
+// An instant or a span of model time, exact for 292 years.
+using Time = std::chrono::nanoseconds;
+using namespace std::chrono_literals;
+
+inline constexpr Time never = Time::max();
+
+// The one rounding rule for times: to the nearest nanosecond, halves away from zero.
+// The caller has checked that the value is finite and in range.
+inline Time from_ns(double ns) {
+    return Time{std::llround(ns)};
+}
+inline Time from_us(double us) {
+    return from_ns(us * 1e3);
+}
+inline Time from_ms(double ms) {
+    return from_ns(ms * 1e6);
+}
+inline Time from_s(double s) {
+    return from_ns(s * 1e9);
+}
+
+constexpr double to_us(Time time) {
+    return static_cast<double>(time.count()) / 1e3;
+}
+constexpr double to_ms(Time time) {
+    return static_cast<double>(time.count()) / 1e6;
+}
+constexpr double to_s(Time time) {
+    return static_cast<double>(time.count()) / 1e9;
+}
+
+// Exact, in the largest unit that the time fills: "2.5 ms".
+std::string format_time(Time time);
+
+}  // namespace synaptile

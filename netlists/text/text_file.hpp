@@ -1,0 +1,20 @@
+// The one place where a user's file becomes bytes or text.
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+namespace synaptile {
+
+// Throws InputError for a file that is missing or unreadable.
+std::string read_bytes(const std::filesystem::path& path);
+
+// UTF-8 with "\n" line ends and no byte-order mark, from UTF-8, UTF-16 or, failing those, Windows-1252.
+// `file` is for messages.
+std::string decode_text(std::string bytes, const std::string& file);
+
+inline std::string read_text(const std::filesystem::path& path) {
+    return decode_text(read_bytes(path), path.string());
+}
+
+}  // namespace synaptile

@@ -1,0 +1,24 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support STATIC ${support_sources})
+target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(test_support PUBLIC synaptile::devices GTest::gmock GTest::gtest_main rapidcheck)
+target_compile_definitions(test_support PRIVATE
+  SYNAPTILE_SOURCE_DIR="${PROJECT_SOURCE_DIR}" SYNAPTILE_PROGRAM="$<TARGET_FILE:synaptile>")
+# Test code is compiled far more often than it is hot.
+target_compile_options(test_support PUBLIC -O0)
+
+foreach(layer devices emulator netlists tools)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
+  if(sources)
+    add_executable(${layer}_tests ${sources})
+    target_link_libraries(${layer}_tests PRIVATE synaptile::${layer} test_support nlohmann_json::nlohmann_json)
+    gtest_discover_tests(${layer}_tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
+  endif()
+endforeach()
+if(TARGET tools_tests)
+  add_dependencies(tools_tests synaptile)
+endif()
