@@ -12,6 +12,8 @@ using Time = std::chrono::nanoseconds;
 using namespace std::chrono_literals;
 
 inline constexpr Time never = Time::max();
+// No run goes past this, which leaves room to add any delay: about 126 years.
+inline constexpr Time last_time = 4'000'000'000s;
 
 // The one rounding rule for times: to the nearest nanosecond, halves away from zero.
 // The caller has checked that the value is finite and in range.

@@ -1,0 +1,99 @@
+// The memory that the vector kernels work on. Times are in windows, currents in pA, and a soma's
+// level is its current over its gain.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "synaptile/devices/units.hpp"
+
+namespace synaptile {
+
+// Neurons advance and sleep in blocks of this many, on every instruction set.
+inline constexpr std::uint32_t block_size = 16;
+
+// The first-order filters that can feed a soma, grouped by how they act on it.
+enum class Filter : std::uint8_t {
+    ampa,  // these add to the input
+    nmda,
+    gaba,  // these are subtracted from it
+    ampa_rise,
+    nmda_rise,
+    shunt,  // these add to the leak
+    adaptation,
+};
+inline constexpr std::size_t filter_kinds = 7;
+
+// The filters that a core uses, in the enumeration's order. The others cost nothing.
+struct FilterSet {
+    std::array<Filter, filter_kinds> kinds{};
+    std::uint32_t adding_end = 0;
+    std::uint32_t subtracting_end = 0;
+    std::uint32_t size = 0;
+
+    [[nodiscard]] bool has_adaptation() const { return size > 0 && kinds[size - 1] == Filter::adaptation; }
+};
+
+template <class Value>
+using Lanes = std::array<Value, block_size>;
+
+struct alignas(64) SomaBlock {
+    Lanes<float> level;
+    Lanes<float> level_before;  // at the start of the last window
+    Lanes<std::int32_t> hold;   // windows that the refractory time still touches
+    Lanes<float> kicked;        // above 0 if an event arrived in the last window
+    Lanes<float> dc;
+    Lanes<float> leak;
+    Lanes<float> speed;  // the window over C·Ut/κ, in 1/pA; 0 for a neuron that is killed
+    Lanes<float> floor;
+    Lanes<float> alarm;  // the level from which the exact solver takes over; 0 is always
+};
+
+struct alignas(64) FilterBlock {
+    Lanes<float> current;
+    Lanes<float> current_before;
+    Lanes<float> decay;  // the window over tau; at most `longest_decay`
+    Lanes<float> mean;   // of a unit current that decays for one window
+};
+
+// The polynomials of series.hpp hold up to twice this, which a late event can reach.
+inline constexpr double longest_decay = 0.5;
+
+// One window's synaptic events, in no order. The arrays are longer than `size`.
+struct Arrivals {
+    std::vector<std::uint32_t>
+        slot;  // the filter's number in its set, times the bank's stride, plus the neuron
+    std::vector<float> weight;
+    std::vector<float> mean;              // the event's charge before the window ends, over the window
+    std::vector<std::int32_t> remaining;  // ns to the window's end; more than a window if the event is late
+    std::size_t size = 0;
+
+    // Kernels write whole vectors, so this leaves a block to spare.
+    void make_room(std::size_t more) {
+        if (size + more + block_size <= slot.size()) return;
+        const std::size_t room = 2 * (size + more + block_size);
+        slot.resize(room);
+        weight.resize(room);
+        mean.resize(room);
+        remaining.resize(room);
+    }
+};
+
+// Synapses that a kernel can fire in bulk. Each array has a block of padding at its end.
+struct SynapseColumns {
+    std::vector<std::int32_t> offset;  // ns after a burst's origin, ascending within a burst
+    std::vector<std::uint32_t> slot;
+    std::vector<float> weight;
+    std::vector<float> decay;  // of the filter in that slot
+};
+inline constexpr Time longest_offset{1 << 30};
+
+// A run of synapses that one broadcast has set off, and that have yet to deliver.
+struct Burst {
+    Time origin{};
+    std::uint32_t next = 0;
+    std::uint32_t end = 0;
+};
+
+}  // namespace synaptile

@@ -1,0 +1,26 @@
+#include "synaptile/emulator/activity.hpp"
+
+namespace synaptile {
+namespace {
+
+double times(std::uint64_t count, double cost_pj) {
+    return static_cast<double>(count) * cost_pj;
+}
+
+}  // namespace
+
+std::uint64_t Counters::dropped_events() const {
+    std::uint64_t total = 0;
+    for (const auto& [site, count] : drops) total += count;
+    return total;
+}
+
+EnergyEstimate::EnergyEstimate(const Counters& counters, const EnergyCosts& costs)
+    : somas_pj(times(counters.spikes - counters.exponential_spikes, costs.threshold_spike_pj) +
+               times(counters.exponential_spikes, costs.exponential_spike_pj)),
+      encoders_pj(times(counters.encoded_events, costs.encode_pj)),
+      links_pj(times(counters.hops, costs.hop_pj)),
+      broadcasts_pj(times(counters.broadcasts, costs.broadcast_pj)),
+      synapses_pj(times(counters.synaptic_events, costs.pulse_pj)) {}
+
+}  // namespace synaptile

@@ -1,0 +1,86 @@
+// One spiking core. Within a window it depends on no other, so cores can advance on any thread.
+#pragma once
+
+#include <bitset>
+#include <vector>
+
+#include "synaptile/devices/homeostat.hpp"
+#include "synaptile/emulator/cores/synapse_array.hpp"
+
+namespace synaptile {
+
+// Noise is redrawn, and homeostasis ramps, at each multiple of this.
+inline constexpr Time slow_tick = 1ms;
+
+struct CoreSettings {
+    Time window{};
+    std::uint32_t neuron_columns = 16;
+    bool synapses_can_be_busy = false;
+    double noise_pa = 0;
+    std::uint64_t seed = 0;
+};
+
+// The filters of each neuron that a synapse, or its own spikes, can feed.
+std::vector<std::bitset<filter_kinds>> driven_filters(const CoreBlueprint& blueprint);
+
+class Core {
+public:
+    // Takes the blueprint's synapses.
+    Core(CoreBlueprint& blueprint, const CoreSettings& settings);
+
+    void add_probe(std::uint32_t neuron, const Probe& probe, std::uint32_t probe_index);
+
+    void receive(TagEvent event) { inbox_.push_back(event); }
+    // Hands the received events to the synapses. `advance` starts with this.
+    void take_inbox(std::int64_t window_index);
+    // Must be called for every window while the core is not idle.
+    void advance(std::int64_t window_index);
+    [[nodiscard]] bool idle() const {
+        return bank_.asleep() && synapses_.idle() && inbox_.empty() && !has_slow_tick() && probes_.empty();
+    }
+
+    // Those of the last window, in no order.
+    [[nodiscard]] const std::vector<Firing>& firings() const { return firings_; }
+    // Hands over the drops and samples since the last call.
+    void report(Activity& activity);
+
+    [[nodiscard]] Place place_of(std::uint32_t neuron) const {
+        return {chip_, core_, static_cast<std::uint16_t>(neuron)};
+    }
+    [[nodiscard]] NeuronId id_of(std::uint32_t neuron) const { return ids_[neuron]; }
+    [[nodiscard]] std::optional<std::uint32_t> runaway() const { return bank_.runaway(); }
+    [[nodiscard]] std::uint64_t synaptic_events() const { return synapses_.accepted_events(); }
+
+private:
+    struct LocalProbe {
+        std::uint32_t neuron = 0;
+        std::uint32_t index = 0;
+        Signal signal = Signal::soma;
+        Time interval{};
+        Time next{};
+    };
+
+    Core(CoreBlueprint& blueprint, const CoreSettings& settings,
+         const std::vector<NeuronParameters>& neurons);
+    [[nodiscard]] bool has_slow_tick() const { return settings_.noise_pa > 0 || !homeostats_.empty(); }
+    void take_slow_tick(Time now);
+    void request_readings(Time window_end);
+
+    CoreSettings settings_;
+    std::uint32_t chip_;
+    std::uint16_t core_;
+    std::vector<NeuronId> ids_;
+    NeuronBank bank_;
+    SynapseArray synapses_;
+    std::vector<std::optional<Homeostat>> homeostats_;  // by neuron, or empty
+    std::vector<LocalProbe> probes_;
+
+    std::vector<TagEvent> inbox_;
+    Arrivals arrivals_;
+    std::vector<Firing> firings_;
+    std::vector<SynapseDrop> drops_;
+    std::vector<Reading> readings_;
+    std::vector<const LocalProbe*> readers_;  // beside the readings
+};
+
+}  // namespace synaptile

@@ -1,0 +1,105 @@
+// A core's synapses: turns broadcast tags into each window's arrivals, through delays and pulses.
+#pragma once
+
+#include <queue>
+#include <vector>
+
+#include "synaptile/devices/diffusion.hpp"
+#include "synaptile/devices/soma/neuron_bank.hpp"
+#include "synaptile/emulator/activity.hpp"
+#include "synaptile/emulator/blueprint.hpp"
+
+namespace synaptile {
+
+struct TagEvent {
+    Time time{};
+    std::uint32_t tag = 0;
+};
+
+struct SynapseDrop {
+    Time time{};
+    DropCause cause = DropCause::busy_synapse;
+    std::uint16_t neuron = 0;
+};
+
+// Most synapses are plain: an event gives one filter one kick. Those of a tag are stored in order of delay
+// and fire in bulk, as a burst. The others (depressing, faulty, alpha-shaped, diffusing or with a long
+// pulse) are followed one by one.
+class SynapseArray {
+public:
+    // With `can_be_busy`, a synapse drops an event that comes during its delay or pulse.
+    SynapseArray(std::vector<Synapse> synapses, const NeuronBank& bank,
+                 std::vector<std::vector<Share>> diffusion, Time window, bool can_be_busy);
+
+    // `window_index` is the next window to be collected. Events of one tag come in order of time.
+    void broadcast(TagEvent event, std::int64_t window_index, const NeuronBank& bank,
+                   std::vector<SynapseDrop>& drops);
+    // Must be called for every window while the array is not idle.
+    void collect(std::int64_t window_index, const NeuronBank& bank, Arrivals& arrivals);
+
+    [[nodiscard]] bool idle() const { return bursts_in_flight_ == 0 && pulses_.empty(); }
+    [[nodiscard]] std::uint64_t accepted_events() const { return accepted_events_; }
+
+private:
+    static constexpr Time long_ago = Time::min() / 2;
+
+    // Plain synapses of one tag.
+    struct Row {
+        std::uint32_t first = 0;
+        std::uint32_t end = 0;
+        Time base{};          // added to each offset
+        Time longest_busy{};  // of its synapses
+        Time last_event = long_ago;
+        Time last_taken_by_all = long_ago;
+    };
+    // Where a tag's rows and single synapses start. The next tag's entry says where they end.
+    struct TagIndex {
+        std::uint32_t row = 0;
+        std::uint32_t single = 0;
+    };
+    struct Single {
+        Synapse synapse;
+        Time last_taken = long_ago;
+        double log_depression = 0;  // just after that
+    };
+    // A pulse delivers its charge in equal slices, each at its own middle.
+    struct Pulse {
+        Time due{};
+        std::uint32_t single = 0;
+        std::uint32_t slice = 0;
+        Time start{};
+        float weight_pa = 0;
+        auto operator<=>(const Pulse&) const = default;
+    };
+
+    [[nodiscard]] bool is_plain(const Synapse& synapse, const NeuronBank& bank) const;
+    void add_plain(const Synapse& synapse, bool starts_tag, const NeuronBank& bank);
+    void schedule(const Burst& burst, std::int64_t earliest_window);
+    void fire_free_synapses(const Row& row, Time time, std::int64_t window_index, const NeuronBank& bank,
+                            std::vector<SynapseDrop>& drops);
+    void fire_single(std::uint32_t index, Time time, const NeuronBank& bank, std::vector<SynapseDrop>& drops);
+    [[nodiscard]] std::uint32_t slices_of(const Synapse& synapse) const;
+    void push_slice(Pulse pulse);
+    void deliver_slice(const Pulse& pulse, Time window_end, const NeuronBank& bank, Arrivals& arrivals) const;
+
+    Time window_;
+    Time longest_slice_;
+    bool can_be_busy_;
+    std::vector<TagIndex> tags_;
+    std::vector<Row> rows_;
+    SynapseColumns columns_;
+    // Beside the columns, and read only when a row's events come close together.
+    std::vector<std::int32_t> pulse_tail_ns_;
+    std::vector<Time> last_taken_;
+    std::vector<Single> singles_;
+    std::vector<std::vector<Share>> diffusion_;
+
+    // A timing wheel: bursts wait in the bucket of their next window, modulo a power of two.
+    std::vector<std::vector<Burst>> wheel_;
+    std::vector<Burst> due_;
+    std::size_t bursts_in_flight_ = 0;
+    std::priority_queue<Pulse, std::vector<Pulse>, std::greater<>> pulses_;
+    std::uint64_t accepted_events_ = 0;
+};
+
+}  // namespace synaptile

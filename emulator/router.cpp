@@ -1,0 +1,118 @@
+#include "synaptile/emulator/router.hpp"
+
+#include <algorithm>
+#include <bit>
+
+namespace synaptile {
+namespace {
+
+constexpr RouterTiming instant_routing{0ns, 0ns, 0ns, 0ns, 0};
+
+}  // namespace
+
+std::optional<Time> Router::Port::pass(Time arrival, Time interval, std::uint32_t queue_size) {
+    if (interval == 0ns) return arrival;
+    const Time departure = std::max(arrival, free_at);
+    if (departure - arrival > queue_size * interval) return std::nullopt;
+    free_at = departure + interval;
+    return departure;
+}
+
+Router::Router(const Blueprint& blueprint, std::span<Core> cores)
+    : cores_(cores),
+      timing_(blueprint.silicon ? blueprint.silicon->router : instant_routing),
+      asleep_(cores.size()) {
+    for (const CoreBlueprint& core : blueprint.cores) {
+        if (chips_.size() <= core.chip) chips_.resize(core.chip + 1);
+        chips_[core.chip].cores.resize(core.core + 1, no_core);
+        chips_[core.chip].cores[core.core] = neurons_.size();
+        std::vector<Source>& sources = neurons_.emplace_back();
+        for (const NeuronBlueprint& neuron : core.neurons) {
+            sources.push_back(add_source(neuron.routes));
+            sources.back().exponential = neuron.parameters.soma.exponential;
+        }
+    }
+    for (const std::vector<Route>& routes : blueprint.input_routes) channels_.push_back(add_source(routes));
+}
+
+Router::Source Router::add_source(const std::vector<Route>& routes) {
+    const auto first = static_cast<std::uint32_t>(routes_.size());
+    for (const Route& route : routes) {
+        if (route.chip != Route::host && chips_.size() <= route.chip) chips_.resize(route.chip + 1);
+        routes_.push_back(route);
+    }
+    return {first, static_cast<std::uint32_t>(routes_.size())};
+}
+
+std::span<const Route> Router::routes_of(const Source& source) const {
+    return std::span(routes_).subspan(source.first_route, source.end_route - source.first_route);
+}
+
+bool Router::send_spike(const PlacedSpike& spike, Counters& counters, std::vector<Drop>& drops) {
+    const Source& source = neurons_[spike.core][spike.neuron];
+    const Place place = cores_[spike.core].place_of(spike.neuron);
+    ++counters.spikes;
+    counters.exponential_spikes += source.exponential ? 1 : 0;
+    bool recorded = false;
+    for (const Route& route : routes_of(source)) {
+        ++counters.encoded_events;
+        const auto sent = chips_[place.chip].from_neurons.pass(spike.spike.time, timing_.output_interval,
+                                                               timing_.queue_size);
+        if (!sent) {
+            drops.push_back({spike.spike.time, {DropCause::output_queue, place, spike.spike.neuron}});
+        } else if (route.chip == Route::host) {
+            recorded = spike.spike.neuron != no_neuron;
+        } else if (route.hops == 0) {
+            broadcast({*sent, route.chip, route.tag, route.core_mask}, counters);
+        } else {
+            counters.hops += route.hops;
+            crossing_.push_back({*sent + route.hops * timing_.hop, route.chip, route.tag, route.core_mask});
+        }
+    }
+    return recorded;
+}
+
+void Router::send_from_host(InputEvent event, Counters& counters, std::vector<Drop>& drops) {
+    for (const Route& route : routes_of(channels_[event.channel])) {
+        enter(chips_[route.chip].from_host, {event.time, route.chip, route.tag, route.core_mask}, counters,
+              drops);
+    }
+}
+
+void Router::send_from_peripheral(InputEvent event) {
+    for (const Route& route : routes_of(channels_[event.channel])) {
+        crossing_.push_back({event.time, route.chip, route.tag, route.core_mask});
+    }
+}
+
+void Router::serve_links(Time end, Counters& counters, std::vector<Drop>& drops) {
+    std::ranges::sort(crossing_);
+    const auto later = std::ranges::lower_bound(crossing_, end, {}, &Crossing::arrival);
+    for (auto event = crossing_.begin(); event != later; ++event)
+        enter(chips_[event->chip].from_links, *event, counters, drops);
+    crossing_.erase(crossing_.begin(), later);
+}
+
+void Router::enter(Port& port, const Crossing& event, Counters& counters, std::vector<Drop>& drops) {
+    if (const auto entered = port.pass(event.arrival, timing_.input_interval, timing_.queue_size)) {
+        broadcast({*entered, event.chip, event.tag, event.core_mask}, counters);
+    } else {
+        drops.push_back({event.arrival, {DropCause::input_queue, {event.chip}}});
+    }
+}
+
+void Router::broadcast(const Crossing& event, Counters& counters) {
+    const std::vector<std::uint32_t>& cores = chips_[event.chip].cores;
+    for (std::uint32_t mask = event.core_mask; mask != 0; mask &= mask - 1) {
+        ++counters.broadcasts;
+        const auto number = static_cast<std::size_t>(std::countr_zero(mask));
+        if (number >= cores.size() || cores[number] == no_core) continue;
+        const std::uint32_t core = cores[number];
+        cores_[core].receive({event.arrival + timing_.broadcast, event.tag});
+        if (asleep_[core] == 0) continue;
+        asleep_[core] = 0;
+        woken_.push_back(core);
+    }
+}
+
+}  // namespace synaptile

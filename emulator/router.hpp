@@ -1,0 +1,81 @@
+// Carries spikes and input events to the cores, through ports of finite throughput.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "synaptile/emulator/cores/core.hpp"
+
+namespace synaptile {
+
+// A spike, and the neuron's place in the machine's list of cores.
+struct PlacedSpike {
+    Spike spike;
+    std::uint32_t core = 0;
+    std::uint32_t neuron = 0;
+    auto operator<=>(const PlacedSpike&) const = default;
+};
+
+// Each chip has three ports, each a first-in, first-out queue: one for its own neurons' events, one for the
+// host's, and one for those from other chips and from peripherals. Each port must be fed in order of time.
+class Router {
+public:
+    // `cores` are the blueprint's, in its order, and must outlive the router.
+    Router(const Blueprint& blueprint, std::span<Core> cores);
+
+    // Returns whether the spike reached the host.
+    bool send_spike(const PlacedSpike& spike, Counters& counters, std::vector<Drop>& drops);
+    void send_from_host(InputEvent event, Counters& counters, std::vector<Drop>& drops);
+    void send_from_peripheral(InputEvent event);
+    // Lets in the events from other chips and peripherals that arrive before `end`. All that were sent
+    // before `end` must have been given.
+    void serve_links(Time end, Counters& counters, std::vector<Drop>& drops);
+
+    [[nodiscard]] bool idle() const { return crossing_.empty(); }
+    // The cores that an event has reached while they were marked asleep. The caller empties the list.
+    std::vector<std::uint32_t>& woken_cores() { return woken_; }
+    void mark_asleep(std::uint32_t core) { asleep_[core] = 1; }
+
+private:
+    static constexpr std::uint32_t no_core = UINT32_MAX;
+
+    struct Port {
+        Time free_at = Time::min();
+        // When the event leaves, unless the queue is full.
+        std::optional<Time> pass(Time arrival, Time interval, std::uint32_t queue_size);
+    };
+    struct Chip {
+        Port from_neurons, from_host, from_links;
+        std::vector<std::uint32_t> cores;  // indices in the machine's list, by number on the chip
+    };
+    struct Crossing {
+        Time arrival{};
+        std::uint32_t chip = 0;
+        std::uint32_t tag = 0;
+        std::uint32_t core_mask = 0;
+        auto operator<=>(const Crossing&) const = default;
+    };
+    struct Source {
+        std::uint32_t first_route = 0;
+        std::uint32_t end_route = 0;
+        bool exponential = false;
+    };
+
+    Source add_source(const std::vector<Route>& routes);
+    [[nodiscard]] std::span<const Route> routes_of(const Source& source) const;
+    void enter(Port& port, const Crossing& event, Counters& counters, std::vector<Drop>& drops);
+    void broadcast(const Crossing& event, Counters& counters);
+
+    std::span<Core> cores_;
+    RouterTiming timing_;
+    std::vector<Chip> chips_;
+    std::vector<Route> routes_;
+    std::vector<std::vector<Source>> neurons_;  // by core and neuron
+    std::vector<Source> channels_;
+    std::vector<Crossing> crossing_;
+    std::vector<std::uint8_t> asleep_;
+    std::vector<std::uint32_t> woken_;
+};
+
+}  // namespace synaptile

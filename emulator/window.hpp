@@ -1,0 +1,18 @@
+// Chooses the span over which analog state advances in one go.
+#pragma once
+
+#include <span>
+
+#include "synaptile/emulator/blueprint.hpp"
+
+namespace synaptile {
+
+inline constexpr Time default_window = 500us;
+inline constexpr Time shortest_window = 100ns;
+inline constexpr Time longest_window = 10ms;
+
+// `limit` if the network allows it, or else the longest round fraction of a millisecond that it does allow.
+// Events on `driven_channels`, like spikes, become known only at the end of their window.
+Time choose_window(const Blueprint& blueprint, Time limit, std::span<const ChannelId> driven_channels);
+
+}  // namespace synaptile

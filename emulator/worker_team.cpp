@@ -1,0 +1,60 @@
+#include "synaptile/emulator/worker_team.hpp"
+
+#include <chrono>
+
+namespace synaptile {
+namespace {
+
+// A worker polls for this long before it sleeps: waking it costs more than a window.
+constexpr std::chrono::microseconds patience{300};
+
+}  // namespace
+
+WorkerTeam::WorkerTeam(unsigned size) : parts_(size) {
+    for (unsigned member = 1; member < size; ++member)
+        threads_.emplace_back([this, member] { serve(member); });
+}
+
+WorkerTeam::~WorkerTeam() {
+    stopping_ = true;
+    ++round_;
+    round_.notify_all();
+}
+
+void WorkerTeam::for_each(std::uint32_t count, const std::function<void(std::uint32_t)>& job) {
+    job_ = &job;
+    unfinished_ = count;
+    for (std::uint64_t member = 0; member < parts_.size(); ++member) {
+        parts_[member].range = (count * (member + 1) / parts_.size()) << 32 | count * member / parts_.size();
+    }
+    ++round_;
+    round_.notify_all();
+    work(0);
+    while (unfinished_ != 0) std::this_thread::yield();
+}
+
+void WorkerTeam::work(unsigned member) {
+    std::uint32_t finished = 0;
+    for (std::size_t turn = 0; turn < parts_.size(); ++turn) {
+        std::atomic<std::uint64_t>& range = parts_[(member + turn) % parts_.size()].range;
+        for (std::uint64_t claim = range++; static_cast<std::uint32_t>(claim) < claim >> 32;
+             claim = range++) {
+            (*job_)(static_cast<std::uint32_t>(claim));
+            ++finished;
+        }
+    }
+    unfinished_ -= finished;
+}
+
+void WorkerTeam::serve(unsigned member) {
+    for (std::uint32_t seen = 0;;) {
+        const auto deadline = std::chrono::steady_clock::now() + patience;
+        while (round_ == seen && std::chrono::steady_clock::now() < deadline) std::this_thread::yield();
+        round_.wait(seen);
+        seen = round_;
+        if (stopping_) return;
+        work(member);
+    }
+}
+
+}  // namespace synaptile
