@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "synaptile/devices/state_archive.hpp"
 #include "synaptile/emulator/events.hpp"
 
 namespace synaptile {
@@ -20,6 +21,9 @@ public:
     // channels. Those keep their true times, and are routed like any other input.
     virtual void advance(Time until, std::span<const Spike> spikes, std::span<const InputEvent> inputs,
                          std::vector<InputEvent>& emitted) = 0;
+
+    // Saves or restores all that has changed since it was built.
+    virtual void transfer(StateArchive& archive) = 0;
 };
 
 }  // namespace synaptile
