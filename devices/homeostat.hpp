@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "synaptile/devices/neuron.hpp"
-#include "synaptile/devices/units.hpp"
+#include "synaptile/devices/state_archive.hpp"
 
 namespace synaptile {
 
@@ -21,15 +21,25 @@ public:
         last_spike_ = time;
     }
 
-    // Ramps for `span` in the direction that the rate at `now` asks for, and returns the gain's factor.
-    double ramp(Time now, Time span) {
+    // Ramps for `span` in the direction that the rate at `now` asks for.
+    void ramp(Time now, Time span) {
         const double per_s =
             rate_hz(now) < parameters_.target_hz ? parameters_.up_per_s : -parameters_.down_per_s;
         factor_ = std::clamp(factor_ * std::exp(per_s * to_s(span)), 1 / widest_factor, widest_factor);
-        return factor_;
     }
 
+    [[nodiscard]] double factor() const { return factor_; }
     [[nodiscard]] bool scales_nmda() const { return parameters_.nmda_gain; }
+
+    void take_over(const Homeostat& old) {
+        rate_hz_ = old.rate_hz_;
+        last_spike_ = old.last_spike_;
+        factor_ = old.factor_;
+    }
+    void transfer(StateArchive& archive) {
+        archive(rate_hz_, last_spike_, factor_);
+        archive.require(factor_ >= 1 / widest_factor && factor_ <= widest_factor);
+    }
 
 private:
     [[nodiscard]] double rate_hz(Time now) const {

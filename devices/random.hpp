@@ -33,6 +33,7 @@ public:
     double lognormal(double cv);  // positive, with mean 1 and this coefficient of variation
 
     [[nodiscard]] std::uint64_t counter() const { return counter_; }
+    void seek(std::uint64_t counter) { counter_ = counter; }
 
 private:
     void fill_block();

@@ -14,6 +14,12 @@ using namespace std::chrono_literals;
 inline constexpr Time never = Time::max();
 // No run goes past this, which leaves room to add any delay: about 126 years.
 inline constexpr Time last_time = 4'000'000'000s;
+inline constexpr Time long_ago = -last_time;
+
+// The first multiple of `step` that is not before `time`, which is not negative.
+constexpr Time round_up(Time time, Time step) {
+    return (time + step - 1ns) / step * step;
+}
 
 // The one rounding rule for times: to the nearest nanosecond, halves away from zero.
 // The caller has checked that the value is finite and in range.

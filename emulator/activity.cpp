@@ -15,6 +15,17 @@ std::uint64_t Counters::dropped_events() const {
     return total;
 }
 
+void Counters::transfer(StateArchive& archive) {
+    archive(spikes, exponential_spikes, input_events, encoded_events, hops, broadcasts, synaptic_events);
+    std::vector<std::pair<DropSite, std::uint64_t>> sites(drops.begin(), drops.end());
+    archive.list(sites, [&](auto& entry) {
+        auto& [site, count] = entry;
+        archive(site.cause, site.place.chip, site.place.core, site.place.neuron, site.neuron, count);
+        archive.require(site.cause <= DropCause::input_queue);
+    });
+    drops = {sites.begin(), sites.end()};
+}
+
 EnergyEstimate::EnergyEstimate(const Counters& counters, const EnergyCosts& costs)
     : somas_pj(times(counters.spikes - counters.exponential_spikes, costs.threshold_spike_pj) +
                times(counters.exponential_spikes, costs.exponential_spike_pj)),

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "synaptile/devices/state_archive.hpp"
 #include "synaptile/emulator/architecture.hpp"
 #include "synaptile/emulator/events.hpp"
 
@@ -33,6 +34,7 @@ struct Sample {
     Time time{};
     std::uint32_t probe = 0;  // its index in the manifest
     float current_pa = 0;
+    bool operator==(const Sample&) const = default;
 };
 
 // Spikes, inputs and samples are in order of time, then id. Drops are in order within each window.
@@ -51,6 +53,7 @@ struct Activity {
         drops.clear();
         samples.clear();
     }
+    bool operator==(const Activity&) const = default;
 };
 
 struct Counters {
@@ -64,6 +67,7 @@ struct Counters {
     std::map<DropSite, std::uint64_t> drops;
 
     [[nodiscard]] std::uint64_t dropped_events() const;
+    void transfer(StateArchive& archive);
     bool operator==(const Counters&) const = default;
 };
 

@@ -43,6 +43,8 @@ struct CoreBlueprint {
     std::uint16_t core = 0;
     std::vector<NeuronBlueprint> neurons;  // by place
     std::vector<Synapse> synapses;         // in any order; tags should be dense, as they index a table
+    // Bit d keeps dendrite d decaying on every neuron, though the synapses that fed it may have been removed.
+    std::uint8_t lingering_dendrites = 0;
 };
 
 // What real silicon adds to the equations.

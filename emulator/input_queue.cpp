@@ -4,13 +4,14 @@
 
 namespace synaptile {
 
-InputQueue::InputQueue(const std::vector<Group>& inputs, std::uint64_t seed) {
-    for (const Group& input : inputs) {
+void InputQueue::extend(const std::vector<Group>& inputs, Time now) {
+    for (; known_inputs_ < inputs.size(); ++known_inputs_) {
+        const Group& input = inputs[known_inputs_];
         if (input.poisson_hz <= 0) continue;
         const std::string purpose = "poisson " + input.name;
         for (std::uint32_t i = 0; i < input.size; ++i) {
-            poisson_.push_back({input.first + i, 1e9 / input.poisson_hz, RandomStream(seed, purpose, i)});
-            draw_after(0ns, poisson_.size() - 1);
+            poisson_.push_back({input.first + i, 1e9 / input.poisson_hz, RandomStream(seed_, purpose, i)});
+            draw_after(now, poisson_.size() - 1);
         }
     }
 }
@@ -18,8 +19,9 @@ InputQueue::InputQueue(const std::vector<Group>& inputs, std::uint64_t seed) {
 void InputQueue::draw_after(Time time, std::uint32_t index) {
     PoissonChannel& channel = poisson_[index];
     const double interval_ns = channel.mean_interval_ns * channel.stream.exponential();
-    if (interval_ns < static_cast<double>((last_time - time).count()))
-        pending_.emplace(time + from_ns(interval_ns), index);
+    channel.next =
+        interval_ns < static_cast<double>((last_time - time).count()) ? time + from_ns(interval_ns) : never;
+    pending_.emplace(channel.next, index);
 }
 
 void InputQueue::add(std::span<const InputEvent> events) {
@@ -45,6 +47,23 @@ void InputQueue::take_before(Time end, std::vector<InputEvent>& events) {
         draw_after(time, index);
     }
     std::inplace_merge(events.begin() + first, events.begin() + middle, events.end());
+}
+
+void InputQueue::transfer(StateArchive& archive, ChannelId channels, Time now) {
+    sent_.resize(archive.count(sent_.size()));
+    for (InputEvent& event : sent_) {
+        archive(event.time, event.channel);
+        archive.require(event.time >= now && event.channel < channels);
+    }
+    archive.require(std::is_sorted(sent_.begin(), sent_.end()));
+    pending_ = {};
+    for (std::uint32_t i = 0; i < poisson_.size(); ++i) {
+        std::uint64_t counter = poisson_[i].stream.counter();
+        archive(counter, poisson_[i].next);
+        archive.require(poisson_[i].next >= now);
+        poisson_[i].stream.seek(counter);
+        pending_.emplace(poisson_[i].next, i);
+    }
 }
 
 }  // namespace synaptile

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "synaptile/devices/random.hpp"
+#include "synaptile/devices/state_archive.hpp"
 #include "synaptile/emulator/events.hpp"
 
 namespace synaptile {
@@ -14,7 +15,11 @@ namespace synaptile {
 class InputQueue {
 public:
     // A Poisson channel's events depend on the seed, its input's name and its index in that input.
-    InputQueue(const std::vector<Group>& inputs, std::uint64_t seed);
+    explicit InputQueue(std::uint64_t seed) : seed_(seed) {}
+
+    // Starts the Poisson inputs among those that it has not seen before.
+    void extend(const std::vector<Group>& inputs, Time now);
+    void transfer(StateArchive& archive, ChannelId channels, Time now);
 
     void add(std::span<const InputEvent> events);
     [[nodiscard]] Time next_time() const;
@@ -26,11 +31,14 @@ private:
         ChannelId channel;
         double mean_interval_ns;
         RandomStream stream;
+        Time next = never;
     };
     using Pending = std::pair<Time, std::uint32_t>;  // a Poisson channel's next event
 
     void draw_after(Time time, std::uint32_t index);
 
+    std::uint64_t seed_;
+    std::size_t known_inputs_ = 0;
     std::deque<InputEvent> sent_;
     std::vector<PoissonChannel> poisson_;
     std::priority_queue<Pending, std::vector<Pending>, std::greater<>> pending_;

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 #include <stdexcept>
-#include <tuple>
+#include <utility>
 
 #include "synaptile/devices/error.hpp"
 #include "synaptile/emulator/input_queue.hpp"
@@ -20,33 +20,30 @@ constexpr std::size_t most_events = 1 << 15;
 // With fewer awake cores, handing them out costs more than it saves.
 constexpr std::size_t fewest_cores_to_share = 8;
 
-std::vector<Core> build_cores(Blueprint& blueprint, Time window, std::uint64_t seed) {
-    const CoreSettings settings{window, blueprint.neuron_columns, blueprint.silicon.has_value(),
-                                blueprint.silicon ? blueprint.silicon->noise_pa : 0, seed};
-    std::multimap<NeuronId, std::uint32_t> probes;
-    for (const Probe& probe : blueprint.manifest.probes) probes.emplace(probe.neuron, probes.size());
+CoreSettings core_settings(const Blueprint& blueprint, Time window, std::uint64_t seed) {
+    return {window, blueprint.neuron_columns, blueprint.silicon.has_value(),
+            blueprint.silicon ? blueprint.silicon->noise_pa : 0, seed};
+}
 
+// Frees the blueprint's synapses as it goes, which lowers the peak of memory.
+std::vector<Core> build_cores(Blueprint& blueprint, const CoreSettings& settings) {
     std::vector<Core> cores;
     cores.reserve(blueprint.cores.size());
     for (CoreBlueprint& core : blueprint.cores) {
         cores.emplace_back(core, settings);
-        for (std::uint32_t n = 0; n < core.neurons.size(); ++n) {
-            for (auto [probe, end] = probes.equal_range(core.neurons[n].id); probe != end; ++probe) {
-                cores.back().add_probe(n, blueprint.manifest.probes[probe->second], probe->second);
-            }
-        }
+        core.synapses = std::vector<Synapse>();
     }
     return cores;
 }
 
 Time checked_step(Time step) {
-    if (step >= shortest_window && step <= longest_window) return step;
-    throw InputError(
-        {"out-of-range",
-         {},
-         "step",
-         fmt::format("{} is out of range", format_time(step)),
-         fmt::format("use {} to {}", format_time(shortest_window), format_time(longest_window))});
+    if (step >= shortest_window && step <= longest_window && step % shortest_window == 0ns) return step;
+    throw InputError({"out-of-range",
+                      {},
+                      "step",
+                      fmt::format("{} is out of range", format_time(step)),
+                      fmt::format("use a multiple of {}, up to {}", format_time(shortest_window),
+                                  format_time(longest_window))});
 }
 
 template <class Event>
@@ -61,14 +58,63 @@ public:
     State(Blueprint& blueprint, const MachineOptions& options)
         : manifest(blueprint.manifest),
           window(choose_window(blueprint, checked_step(options.step), options.driven_channels)),
-          cores(build_cores(blueprint, window, options.seed)),
-          inputs(manifest.inputs, options.seed),
+          cores(build_cores(blueprint, core_settings(blueprint, window, options.seed))),
+          inputs(options.seed),
+          options_(options),
           router_(blueprint, cores) {
-        for (std::uint32_t core = 0; core < cores.size(); ++core) awake_.push_back(core);
-        let_cores_sleep();
-        const std::size_t threads =
-            std::min<std::size_t>(options.threads, cores.size() / (fewest_cores_to_share / 2));
-        if (threads > 1) team_.emplace(threads);
+        start_cores();
+    }
+
+    void reload(Blueprint& blueprint, std::span<const std::size_t> changed_cores) {
+        if (now != next_window_ * window) throw std::logic_error("a machine is reloaded inside a window");
+        const auto old_core = [&](const CoreBlueprint& core) {
+            const auto found = std::ranges::lower_bound(cores, Place{core.chip, core.core}, {},
+                                                        [](const Core& old) { return old.place_of(0); });
+            return found != cores.end() && found->place_of(0) == Place{core.chip, core.core} ? &*found
+                                                                                             : nullptr;
+        };
+        std::vector<bool> changed(blueprint.cores.size());
+        for (const std::size_t index : changed_cores) changed[index] = true;
+        for (std::size_t index = 0; index < changed.size(); ++index) {
+            const Core* old = old_core(blueprint.cores[index]);
+            if (old != nullptr)
+                blueprint.cores[index].lingering_dendrites =
+                    changed[index] ? old->dendrites() : old->lingering_dendrites();
+        }
+        const Time new_window = choose_window(blueprint, window, options_.driven_channels, now);
+
+        std::vector<Core> reloaded;
+        reloaded.reserve(changed.size());
+        for (std::size_t index = 0; index < changed.size(); ++index) {
+            Core* old = old_core(blueprint.cores[index]);
+            if (old != nullptr && !changed[index] && new_window == window) {
+                reloaded.push_back(std::move(*old));
+                continue;
+            }
+            reloaded.emplace_back(blueprint.cores[index],
+                                  core_settings(blueprint, new_window, options_.seed));
+            if (old == nullptr) continue;
+            old->take_inbox(next_window_);
+            reloaded.back().take_over(*old, now);
+        }
+        cores = std::move(reloaded);
+        const Router old_router = std::exchange(router_, Router(blueprint, cores));
+        router_.take_over(old_router);
+        manifest = blueprint.manifest;
+        window = new_window;
+        next_window_ = now / window;
+        start_cores();
+    }
+
+    void transfer(StateArchive& archive) {
+        archive(now, exchanged_until_, counters);
+        archive.require(now >= 0ns && now <= last_time && exchanged_until_ <= now);
+        next_window_ = now / window;
+        const Time start = next_window_ * window;
+        inputs.transfer(archive, member_count(manifest.inputs), start);
+        router_.transfer(archive, start);
+        for (Core& core : cores) core.transfer(archive, start);
+        if (archive.restoring()) start_cores();
     }
 
     bool advance(Time end, Activity& activity) {
@@ -103,8 +149,8 @@ public:
         finished = true;
     }
 
-    const Manifest manifest;
-    const Time window;
+    Manifest manifest;
+    Time window;
     std::vector<Core> cores;
     InputQueue inputs;
     std::vector<Peripheral*> peripherals;
@@ -113,6 +159,22 @@ public:
     bool finished = false;
 
 private:
+    void start_cores() {
+        inputs.extend(manifest.inputs, now);
+        ProbeIndex probes;
+        for (const Probe& probe : manifest.probes) probes.emplace(probe.neuron, probes.size());
+        awake_.clear();
+        router_.mark_all_awake();
+        for (Core& core : cores) {
+            core.set_probes(manifest.probes, probes, next_window_ * window);
+            awake_.push_back(awake_.size());
+        }
+        let_cores_sleep();
+        const std::size_t threads =
+            std::min<std::size_t>(options_.threads, cores.size() / (fewest_cores_to_share / 2));
+        if (threads > 1 && !team_) team_.emplace(threads);
+    }
+
     [[nodiscard]] Time next_event() const {
         Time next = inputs.next_time();
         for (const Peripheral* peripheral : peripherals) next = std::min(next, peripheral->next_activity());
@@ -230,6 +292,7 @@ private:
              "give it a refractory time, or less input"});
     }
 
+    MachineOptions options_;
     Router router_;
     std::int64_t next_window_ = 0;
     Time exchanged_until_{};
@@ -241,6 +304,29 @@ private:
 
 Machine::Machine(Blueprint blueprint, const MachineOptions& options)
     : state_(std::make_unique<State>(blueprint, options)) {}
+
+Machine::Machine(Blueprint blueprint, MachineOptions options, StateArchive& saved) {
+    saved(options.step);
+    for (CoreBlueprint& core : blueprint.cores) saved(core.lingering_dendrites);
+    state_ = std::make_unique<State>(blueprint, options);
+    saved.require(window() == options.step);
+    state_->transfer(saved);
+}
+
+void Machine::save(StateArchive& archive) {
+    if (state_->finished) throw std::logic_error("the machine's run has ended");
+    archive(state_->window);
+    for (const Core& core : state_->cores) {
+        std::uint8_t lingering = core.lingering_dendrites();
+        archive(lingering);
+    }
+    state_->transfer(archive);
+}
+
+void Machine::reload(Blueprint& blueprint, std::span<const std::size_t> changed_cores) {
+    state_->reload(blueprint, changed_cores);
+}
+
 Machine::Machine(Machine&&) noexcept = default;
 Machine& Machine::operator=(Machine&&) noexcept = default;
 Machine::~Machine() = default;

@@ -23,6 +23,8 @@ struct MachineOptions {
 class Machine {
 public:
     explicit Machine(Blueprint blueprint, const MachineOptions& options = {});
+    // Goes on from what `save` wrote. The blueprint and the seed must be those that it had then.
+    Machine(Blueprint blueprint, MachineOptions options, StateArchive& saved);
     Machine(Machine&&) noexcept;
     Machine& operator=(Machine&&) noexcept;
     ~Machine();
@@ -39,6 +41,13 @@ public:
     Activity run_until(Time end);
     // Ends the run at now(), reporting what a last, partial window holds. The machine cannot go on after it.
     void finish(Activity& activity);
+
+    // Changes the hardware's configuration, at a multiple of the window. Currents, queues and events in
+    // flight carry over. No core, neuron or group may be removed. Only new cores and `changed_cores` (indices
+    // in the blueprint, which this updates) are rebuilt. A refusal leaves the machine as it was.
+    void reload(Blueprint& blueprint, std::span<const std::size_t> changed_cores);
+    // All but the peripherals.
+    void save(StateArchive& archive);
 
     [[nodiscard]] Time now() const;
     [[nodiscard]] Time window() const;

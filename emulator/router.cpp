@@ -115,4 +115,28 @@ void Router::broadcast(const Crossing& event, Counters& counters) {
     }
 }
 
+void Router::transfer(StateArchive& archive, Time now) {
+    chips_.resize(std::max(chips_.size(), archive.count(chips_.size())));
+    for (Chip& chip : chips_) {
+        for (Port* port : {&chip.from_neurons, &chip.from_host, &chip.from_links}) {
+            archive(port->free_at);
+            archive.require(port->free_at <= now + 1h);
+        }
+    }
+    archive.list(crossing_, [&](Crossing& event) {
+        archive(event.arrival, event.chip, event.tag, event.core_mask);
+        archive.require(event.arrival >= now && event.arrival <= now + 1h && event.chip < chips_.size() &&
+                        event.tag < UINT32_MAX);
+    });
+}
+
+void Router::take_over(const Router& old) {
+    chips_.resize(std::max(chips_.size(), old.chips_.size()));
+    for (std::size_t c = 0; c < old.chips_.size(); ++c) {
+        const Chip& before = old.chips_[c];
+        chips_[c] = {before.from_neurons, before.from_host, before.from_links, std::move(chips_[c].cores)};
+    }
+    crossing_ = old.crossing_;
+}
+
 }  // namespace synaptile

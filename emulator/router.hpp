@@ -36,12 +36,18 @@ public:
     // The cores that an event has reached while they were marked asleep. The caller empties the list.
     std::vector<std::uint32_t>& woken_cores() { return woken_; }
     void mark_asleep(std::uint32_t core) { asleep_[core] = 1; }
+    void mark_all_awake() { asleep_.assign(asleep_.size(), 0); }
+
+    // Both between windows, with the next one starting at `now`.
+    void transfer(StateArchive& archive, Time now);
+    // Keeps the old router's queues and its events in flight.
+    void take_over(const Router& old);
 
 private:
     static constexpr std::uint32_t no_core = UINT32_MAX;
 
     struct Port {
-        Time free_at = Time::min();
+        Time free_at = long_ago;
         // When the event leaves, unless the queue is full.
         std::optional<Time> pass(Time arrival, Time interval, std::uint32_t queue_size);
     };

@@ -70,7 +70,8 @@ double shortest_tau_ms(const CoreBlueprint& core) {
 
 }  // namespace
 
-Time choose_window(const Blueprint& blueprint, Time limit, std::span<const ChannelId> driven_channels) {
+Time choose_window(const Blueprint& blueprint, Time limit, std::span<const ChannelId> driven_channels,
+                   Time now) {
     LoopedTags looped = looped_tags(blueprint, driven_channels);
     double allowed_ms = to_ms(limit);
     bool has_slow_tick = blueprint.silicon && blueprint.silicon->noise_pa > 0;
@@ -89,7 +90,8 @@ Time choose_window(const Blueprint& blueprint, Time limit, std::span<const Chann
     }
     const Time allowed = from_ms(allowed_ms);
     if (allowed == limit && (!has_slow_tick || slow_tick % limit == 0ns)) return limit;
-    return *std::ranges::find_if(round_windows, [&](Time window) { return window <= allowed; });
+    return *std::ranges::find_if(round_windows,
+                                 [&](Time window) { return window <= allowed && now % window == 0ns; });
 }
 
 }  // namespace synaptile

@@ -93,7 +93,7 @@ NeuronBank::NeuronBank(std::vector<NeuronParameters> neurons, std::bitset<filter
             // The cap only meets filters that nothing feeds in this neuron.
             const double decay =
                 std::min(to_ms(window) / tau_ms_of(neuron, filter_set_.kinds[f]), longest_decay);
-            FilterBlock& filter = filters_[n / block_size * filter_set_.size + f];
+            FilterBlock& filter = filters_[filter_block(n, f)];
             filter.decay[lane] = static_cast<float>(decay);
             filter.mean[lane] = static_cast<float>(-std::expm1(-decay) / decay);
         }
@@ -103,13 +103,16 @@ NeuronBank::NeuronBank(std::vector<NeuronParameters> neurons, std::bitset<filter
     }
 }
 
+std::uint32_t NeuronBank::index_of(Filter filter) const {
+    return std::ranges::find(filter_set_.kinds, filter) - filter_set_.kinds.begin();
+}
+
 std::uint32_t NeuronBank::slot(Filter filter, std::uint32_t neuron) const {
-    return (std::ranges::find(filter_set_.kinds, filter) - filter_set_.kinds.begin()) * stride_ + neuron;
+    return index_of(filter) * stride_ + neuron;
 }
 
 float NeuronBank::decay(std::uint32_t slot) const {
-    return filters_[neuron_in(slot) / block_size * filter_set_.size + slot / stride_]
-        .decay[slot % block_size];
+    return filters_[filter_block(neuron_in(slot), slot / stride_)].decay[slot % block_size];
 }
 
 // Everything that is a current over the gain.
@@ -235,7 +238,7 @@ SomaSolver NeuronBank::solver_at_start(std::uint32_t neuron, const Arrivals& arr
     solver.time = 0;
     solver.level = soma.level_before[lane];
     for (std::uint32_t f = 0; f < filter_set_.size; ++f) {
-        const FilterBlock& filter = filters_[neuron / block_size * filter_set_.size + f];
+        const FilterBlock& filter = filters_[filter_block(neuron, f)];
         solver.decays[f] = filter.decay[lane];
         solver.currents[f] = filter.current_before[lane];
         solver.owed[f] = 0;
@@ -300,7 +303,7 @@ void NeuronBank::solve(std::uint32_t neuron, Time start, const Arrivals& arrival
         if (filter_set_.has_adaptation()) {
             // The kernel has taken the filters to the window's end without this spike.
             const double decay = solver.decays[filter_set_.size - 1] * (1 - solver.time);
-            filters_[(neuron / block_size + 1) * filter_set_.size - 1].current[lane] +=
+            filters_[filter_block(neuron, filter_set_.size - 1)].current[lane] +=
                 static_cast<float>(parameters_[neuron].adaptation.weight_pa * (1 - decay * exprel(-decay)));
         }
         if (release >= window_) return false;
@@ -309,10 +312,14 @@ void NeuronBank::solve(std::uint32_t neuron, Time start, const Arrivals& arrival
         return runaway_ != neuron;
     });
     soma.level[lane] = static_cast<float>(solver.level);
-    const Time held = detail.release - (start + window_);
-    if (held > 0ns)
-        soma.hold[lane] =
-            static_cast<std::int32_t>(std::min<std::int64_t>((held + window_ - 1ns) / window_, INT32_MAX));
+    hold_from(start + window_, neuron);
+}
+
+void NeuronBank::hold_from(Time now, std::uint32_t neuron) {
+    const Time held = details_[neuron].release - now;
+    if (held <= 0ns) return;
+    somas_[neuron / block_size].hold[neuron % block_size] =
+        static_cast<std::int32_t>(std::min<std::int64_t>((held + window_ - 1ns) / window_, INT32_MAX));
 }
 
 void NeuronBank::read(Reading& reading, Time start, const Arrivals& arrivals) {

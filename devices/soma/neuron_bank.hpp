@@ -9,6 +9,7 @@
 #include "synaptile/devices/neuron.hpp"
 #include "synaptile/devices/soma/blocks.hpp"
 #include "synaptile/devices/soma/solver.hpp"
+#include "synaptile/devices/state_archive.hpp"
 
 namespace synaptile {
 
@@ -44,6 +45,9 @@ public:
     }
     [[nodiscard]] std::uint32_t slot(Filter filter, std::uint32_t neuron) const;
     [[nodiscard]] std::uint32_t neuron_in(std::uint32_t slot) const { return slot & (stride_ - 1); }
+    [[nodiscard]] Filter filter_in(std::uint32_t slot) const { return filter_set_.kinds[slot / stride_]; }
+    [[nodiscard]] bool has(Filter filter) const { return index_of(filter) < filter_set_.size; }
+    [[nodiscard]] std::size_t size() const { return parameters_.size(); }
     [[nodiscard]] float decay(std::uint32_t slot) const;
     [[nodiscard]] bool asleep() const { return awake_blocks_.empty(); }
     // A neuron that has fired faster than any silicon could, and was cut short.
@@ -57,6 +61,11 @@ public:
     void set_extra_input(std::uint32_t neuron, double current_pa);
     void set_gain_factor(std::uint32_t neuron, double factor);
     void set_nmda_factor(std::uint32_t neuron, double factor);
+
+    // Both between windows, with the next one starting at `now`, and after the factors above are set.
+    void transfer(StateArchive& archive, Time now);
+    // Goes on from the currents of a bank that had other parameters.
+    void take_over(const NeuronBank& old, Time now);
 
 private:
     // What only the exact solver needs.
@@ -73,6 +82,11 @@ private:
         float weight_pa = 0;
     };
 
+    [[nodiscard]] std::uint32_t index_of(Filter filter) const;
+    [[nodiscard]] std::size_t filter_block(std::uint32_t neuron, std::uint32_t filter) const {
+        return neuron / block_size * filter_set_.size + filter;
+    }
+    void hold_from(Time now, std::uint32_t neuron);
     void set_levels(std::uint32_t neuron);
     void wake(std::uint32_t neuron);
     void deposit(const Arrivals& arrivals);

@@ -37,22 +37,26 @@ std::vector<std::bitset<filter_kinds>> driven_filters(const CoreBlueprint& bluep
     for (const Synapse& synapse : blueprint.synapses) drive(synapse.neuron, synapse.dendrite);
     for (std::size_t n = 0; n < driven.size(); ++n) {
         const NeuronParameters& neuron = blueprint.neurons[n].parameters;
+        for (const Dendrite dendrite : all_dendrites) {
+            if ((blueprint.lingering_dendrites >> static_cast<int>(dendrite) & 1) != 0) drive(n, dendrite);
+        }
         if (neuron.diffusion) drive(n, Dendrite::ampa);
         driven[n][static_cast<std::size_t>(Filter::adaptation)] = neuron.adaptation.weight_pa > 0;
     }
     return driven;
 }
 
-Core::Core(CoreBlueprint& blueprint, const CoreSettings& settings)
+Core::Core(const CoreBlueprint& blueprint, const CoreSettings& settings)
     : Core(blueprint, settings, parameters_of(blueprint)) {}
 
-Core::Core(CoreBlueprint& blueprint, const CoreSettings& settings,
+Core::Core(const CoreBlueprint& blueprint, const CoreSettings& settings,
            const std::vector<NeuronParameters>& neurons)
     : settings_(settings),
       chip_(blueprint.chip),
       core_(blueprint.core),
+      lingering_dendrites_(blueprint.lingering_dendrites),
       bank_(neurons, filters_of_core(blueprint), settings.window),
-      synapses_(std::move(blueprint.synapses), bank_, diffusion_shares(neurons, settings.neuron_columns),
+      synapses_(blueprint.synapses, bank_, diffusion_shares(neurons, settings.neuron_columns),
                 settings.window, settings.synapses_can_be_busy) {
     for (std::size_t n = 0; n < neurons.size(); ++n) {
         ids_.push_back(blueprint.neurons[n].id);
@@ -63,8 +67,50 @@ Core::Core(CoreBlueprint& blueprint, const CoreSettings& settings,
     }
 }
 
-void Core::add_probe(std::uint32_t neuron, const Probe& probe, std::uint32_t probe_index) {
-    probes_.push_back({neuron, probe_index, probe.signal, probe.interval});
+void Core::set_probes(const std::vector<Probe>& probes, const ProbeIndex& index, Time now) {
+    probes_.clear();
+    for (std::uint32_t n = 0; n < ids_.size(); ++n) {
+        for (auto [found, end] = index.equal_range(ids_[n]); found != end; ++found) {
+            const Probe& probe = probes[found->second];
+            probes_.push_back(
+                {n, found->second, probe.signal, probe.interval, round_up(now, probe.interval)});
+        }
+    }
+}
+
+void Core::transfer(StateArchive& archive, Time now) {
+    for (auto& homeostat : homeostats_) {
+        if (homeostat) archive(*homeostat);
+    }
+    if (archive.restoring()) apply_slow_state(now);
+    bank_.transfer(archive, now);
+    synapses_.transfer(archive, bank_, now);
+    archive.list(inbox_, [&](TagEvent& event) {
+        archive(event.time, event.tag);
+        archive.require(event.time >= now - settings_.window && event.time <= now + 1h &&
+                        event.tag < UINT32_MAX);
+    });
+    archive.list(drops_, [&](SynapseDrop& drop) {
+        archive(drop.time, drop.cause, drop.neuron);
+        archive.require(drop.cause <= DropCause::faulty_cam && drop.neuron < ids_.size());
+    });
+}
+
+void Core::take_over(Core& old, Time now) {
+    for (std::size_t n = 0; n < std::min(homeostats_.size(), old.homeostats_.size()); ++n) {
+        if (homeostats_[n] && old.homeostats_[n]) homeostats_[n]->take_over(*old.homeostats_[n]);
+    }
+    apply_slow_state(now);
+    bank_.take_over(old.bank_, now);
+    synapses_.take_over(old.synapses_, old.bank_, bank_, now);
+    drops_ = std::move(old.drops_);
+}
+
+std::uint8_t Core::dendrites() const {
+    unsigned bits = 0;
+    for (const Dendrite dendrite : all_dendrites)
+        bits |= (bank_.has(filter_of(dendrite)) ? 1U : 0U) << static_cast<int>(dendrite);
+    return bits;
 }
 
 void Core::take_inbox(std::int64_t window_index) {
@@ -87,6 +133,13 @@ void Core::advance(std::int64_t window_index) {
 }
 
 void Core::take_slow_tick(Time now) {
+    for (auto& homeostat : homeostats_) {
+        if (homeostat) homeostat->ramp(now, slow_tick);
+    }
+    apply_slow_state(now);
+}
+
+void Core::apply_slow_state(Time now) {
     if (settings_.noise_pa > 0) {
         RandomStream noise(settings_.seed, "soma noise", place_of(0).key(),
                            now / slow_tick * Architecture::most_neurons_per_core);
@@ -94,13 +147,12 @@ void Core::take_slow_tick(Time now) {
             bank_.set_extra_input(n, settings_.noise_pa * noise.normal());
     }
     for (std::uint32_t n = 0; n < homeostats_.size(); ++n) {
-        auto& homeostat = homeostats_[n];
+        const auto& homeostat = homeostats_[n];
         if (!homeostat) continue;
-        const double factor = homeostat->ramp(now, slow_tick);
         if (homeostat->scales_nmda()) {
-            bank_.set_nmda_factor(n, factor);
+            bank_.set_nmda_factor(n, homeostat->factor());
         } else {
-            bank_.set_gain_factor(n, factor);
+            bank_.set_gain_factor(n, homeostat->factor());
         }
     }
 }

@@ -23,12 +23,21 @@ struct CoreSettings {
 // The filters of each neuron that a synapse, or its own spikes, can feed.
 std::vector<std::bitset<filter_kinds>> driven_filters(const CoreBlueprint& blueprint);
 
+// The numbers of the probes on each neuron.
+using ProbeIndex = std::multimap<NeuronId, std::uint32_t>;
+
 class Core {
 public:
-    // Takes the blueprint's synapses.
-    Core(CoreBlueprint& blueprint, const CoreSettings& settings);
+    Core(const CoreBlueprint& blueprint, const CoreSettings& settings);
 
-    void add_probe(std::uint32_t neuron, const Probe& probe, std::uint32_t probe_index);
+    // These act between windows, with the next one starting at `now`.
+    void set_probes(const std::vector<Probe>& probes, const ProbeIndex& index, Time now);
+    void transfer(StateArchive& archive, Time now);
+    // Goes on from the state of the core that had this place, whose inbox has been taken.
+    void take_over(Core& old, Time now);
+    // As bits, the dendrites that it integrates, and those of them that it was asked to keep.
+    [[nodiscard]] std::uint8_t dendrites() const;
+    [[nodiscard]] std::uint8_t lingering_dendrites() const { return lingering_dendrites_; }
 
     void receive(TagEvent event) { inbox_.push_back(event); }
     // Hands the received events to the synapses. `advance` starts with this.
@@ -36,7 +45,8 @@ public:
     // Must be called for every window while the core is not idle.
     void advance(std::int64_t window_index);
     [[nodiscard]] bool idle() const {
-        return bank_.asleep() && synapses_.idle() && inbox_.empty() && !has_slow_tick() && probes_.empty();
+        return bank_.asleep() && synapses_.idle() && inbox_.empty() && drops_.empty() && !has_slow_tick() &&
+               probes_.empty();
     }
 
     // Those of the last window, in no order.
@@ -60,15 +70,17 @@ private:
         Time next{};
     };
 
-    Core(CoreBlueprint& blueprint, const CoreSettings& settings,
+    Core(const CoreBlueprint& blueprint, const CoreSettings& settings,
          const std::vector<NeuronParameters>& neurons);
     [[nodiscard]] bool has_slow_tick() const { return settings_.noise_pa > 0 || !homeostats_.empty(); }
     void take_slow_tick(Time now);
+    void apply_slow_state(Time now);
     void request_readings(Time window_end);
 
     CoreSettings settings_;
     std::uint32_t chip_;
     std::uint16_t core_;
+    std::uint8_t lingering_dendrites_;
     std::vector<NeuronId> ids_;
     NeuronBank bank_;
     SynapseArray synapses_;

@@ -23,7 +23,7 @@ Time middle_of(const Synapse& synapse) {
 
 }  // namespace
 
-SynapseArray::SynapseArray(std::vector<Synapse> synapses, const NeuronBank& bank,
+SynapseArray::SynapseArray(std::span<const Synapse> synapses, const NeuronBank& bank,
                            std::vector<std::vector<Share>> diffusion, Time window, bool can_be_busy)
     : window_(window),
       longest_slice_(std::min(window, longest_pulse_slice)),
@@ -87,6 +87,10 @@ void SynapseArray::add_plain(const Synapse& synapse, bool starts_tag, const Neur
     pulse_tail_ns_.push_back(static_cast<std::int32_t>((busy - middle).count()));
 }
 
+Time SynapseArray::busy_time(const Row& row, std::uint32_t synapse) const {
+    return row.base + Time{columns_.offset[synapse]} + Time{pulse_tail_ns_[synapse]};
+}
+
 void SynapseArray::schedule(const Burst& burst, std::int64_t earliest_window) {
     const std::int64_t due = (burst.origin + Time{columns_.offset[burst.next]}) / window_;
     wheel_[std::max(due, earliest_window) & (wheel_.size() - 1)].push_back(burst);
@@ -116,8 +120,7 @@ void SynapseArray::broadcast(TagEvent event, std::int64_t window_index, const Ne
 void SynapseArray::fire_free_synapses(const Row& row, Time time, std::int64_t window_index,
                                       const NeuronBank& bank, std::vector<SynapseDrop>& drops) {
     for (std::uint32_t i = row.first; i < row.end; ++i) {
-        const Time busy = row.base + Time{columns_.offset[i]} + Time{pulse_tail_ns_[i]};
-        if (time < std::max(row.last_taken_by_all, last_taken_[i]) + busy) {
+        if (time < std::max(row.last_taken_by_all, last_taken_[i]) + busy_time(row, i)) {
             drops.push_back({time, DropCause::busy_synapse,
                              static_cast<std::uint16_t>(bank.neuron_in(columns_.slot[i]))});
         } else {
@@ -132,7 +135,7 @@ void SynapseArray::fire_single(std::uint32_t index, Time time, const NeuronBank&
                                std::vector<SynapseDrop>& drops) {
     Single& single = singles_[index];
     const Synapse& synapse = single.synapse;
-    if (synapse.faulty || (can_be_busy_ && time < single.last_taken + synapse.delay + pulse_of(synapse))) {
+    if (synapse.faulty || (can_be_busy_ && time < single.free_at)) {
         drops.push_back(
             {time, synapse.faulty ? DropCause::faulty_cam : DropCause::busy_synapse, synapse.neuron});
         return;
@@ -146,9 +149,14 @@ void SynapseArray::fire_single(std::uint32_t index, Time time, const NeuronBank&
         single.log_depression += std::log1p(-std::min(depression.fraction, 1 - 1e-15));
     }
     single.last_taken = time;
-    push_slice({.single = index,
-                .start = time + synapse.delay,
-                .weight_pa = static_cast<float>(weight_pa / slices_of(synapse))});
+    single.free_at = time + synapse.delay + pulse_of(synapse);
+    push_slice({.start = time + synapse.delay,
+                .length = pulse_of(synapse),
+                .slices = slices_of(synapse),
+                .neuron = synapse.neuron,
+                .dendrite = synapse.dendrite,
+                .weight_pa = static_cast<float>(weight_pa / slices_of(synapse))},
+               time);
     ++accepted_events_;
 }
 
@@ -156,11 +164,11 @@ std::uint32_t SynapseArray::slices_of(const Synapse& synapse) const {
     return std::max<std::int64_t>((pulse_of(synapse) + longest_slice_ - 1ns) / longest_slice_, 1);
 }
 
-void SynapseArray::push_slice(Pulse pulse) {
-    const Synapse& synapse = singles_[pulse.single].synapse;
-    const std::int64_t slices = slices_of(synapse);
-    if (pulse.slice == slices) return;
-    pulse.due = pulse.start + pulse_of(synapse) * (2 * std::int64_t{pulse.slice} + 1) / (2 * slices);
+void SynapseArray::push_slice(Pulse pulse, Time earliest) {
+    if (pulse.slice == pulse.slices) return;
+    pulse.due =
+        pulse.start + pulse.length * (2 * std::int64_t{pulse.slice} + 1) / (2 * std::int64_t{pulse.slices});
+    pulse.due = std::max(pulse.due, earliest);
     pulses_.push(pulse);
 }
 
@@ -177,19 +185,18 @@ void SynapseArray::deliver_slice(const Pulse& pulse, Time window_end, const Neur
             static_cast<float>(weight_pa * time * exprel(-time * bank.decay(arrivals.slot[i])));
         arrivals.remaining[i] = static_cast<std::int32_t>(remaining.count());
     };
-    const Synapse& synapse = singles_[pulse.single].synapse;
     const auto feed = [&](std::uint32_t neuron, double weight_pa) {
-        kick(filter_of(synapse.dendrite), neuron, weight_pa);
+        kick(filter_of(pulse.dendrite), neuron, weight_pa);
         const NeuronParameters& parameters = bank.parameters(neuron);
-        if (const auto rise = rise_filter_of(parameters, synapse.dendrite)) {
-            kick(*rise, neuron, weight_pa * parameters.dendrite(synapse.dendrite).rise_gain);
+        if (const auto rise = rise_filter_of(parameters, pulse.dendrite)) {
+            kick(*rise, neuron, weight_pa * parameters.dendrite(pulse.dendrite).rise_gain);
         }
     };
-    if (synapse.dendrite == Dendrite::ampa && !diffusion_[synapse.neuron].empty()) {
-        for (const Share& share : diffusion_[synapse.neuron])
+    if (pulse.dendrite == Dendrite::ampa && !diffusion_[pulse.neuron].empty()) {
+        for (const Share& share : diffusion_[pulse.neuron])
             feed(share.neuron, pulse.weight_pa * share.fraction);
     } else {
-        feed(synapse.neuron, pulse.weight_pa);
+        feed(pulse.neuron, pulse.weight_pa);
     }
 }
 
@@ -210,7 +217,7 @@ void SynapseArray::collect(std::int64_t window_index, const NeuronBank& bank, Ar
         pulses_.pop();
         deliver_slice(pulse, window_end, bank, arrivals);
         ++pulse.slice;
-        push_slice(pulse);
+        push_slice(pulse, pulse.due);
     }
 }
 

@@ -1,7 +1,9 @@
 // A core's synapses: turns broadcast tags into each window's arrivals, through delays and pulses.
 #pragma once
 
+#include <map>
 #include <queue>
+#include <tuple>
 #include <vector>
 
 #include "synaptile/devices/diffusion.hpp"
@@ -28,7 +30,7 @@ struct SynapseDrop {
 class SynapseArray {
 public:
     // With `can_be_busy`, a synapse drops an event that comes during its delay or pulse.
-    SynapseArray(std::vector<Synapse> synapses, const NeuronBank& bank,
+    SynapseArray(std::span<const Synapse> synapses, const NeuronBank& bank,
                  std::vector<std::vector<Share>> diffusion, Time window, bool can_be_busy);
 
     // `window_index` is the next window to be collected. Events of one tag come in order of time.
@@ -40,9 +42,13 @@ public:
     [[nodiscard]] bool idle() const { return bursts_in_flight_ == 0 && pulses_.empty(); }
     [[nodiscard]] std::uint64_t accepted_events() const { return accepted_events_; }
 
-private:
-    static constexpr Time long_ago = Time::min() / 2;
+    // Both between windows, with the next one starting at `now`.
+    void transfer(StateArchive& archive, const NeuronBank& bank, Time now);
+    // Events that the old synapses have accepted keep their times and weights. A synapse with the same tag,
+    // neuron and dendrite stays busy, and depressed.
+    void take_over(const SynapseArray& old, const NeuronBank& old_bank, const NeuronBank& bank, Time now);
 
+private:
     // Plain synapses of one tag.
     struct Row {
         std::uint32_t first = 0;
@@ -59,27 +65,42 @@ private:
     };
     struct Single {
         Synapse synapse;
+        Time free_at = long_ago;
         Time last_taken = long_ago;
         double log_depression = 0;  // just after that
     };
     // A pulse delivers its charge in equal slices, each at its own middle.
     struct Pulse {
         Time due{};
-        std::uint32_t single = 0;
-        std::uint32_t slice = 0;
         Time start{};
-        float weight_pa = 0;
+        Time length{};
+        std::uint32_t slice = 0;
+        std::uint32_t slices = 1;
+        std::uint16_t neuron = 0;
+        Dendrite dendrite = Dendrite::ampa;
+        float weight_pa = 0;  // of each slice
         auto operator<=>(const Pulse&) const = default;
     };
+    // What a synapse remembers of its last event.
+    struct Memory {
+        Time free_at{};
+        Time last_taken{};
+        double log_depression = 0;
+    };
+    using Memories = std::multimap<std::tuple<std::uint32_t, std::uint32_t, Filter>, Memory>;  // tag, neuron
 
     [[nodiscard]] bool is_plain(const Synapse& synapse, const NeuronBank& bank) const;
     void add_plain(const Synapse& synapse, bool starts_tag, const NeuronBank& bank);
+    [[nodiscard]] Time busy_time(const Row& row, std::uint32_t synapse) const;
+    [[nodiscard]] Memories memories(const NeuronBank& bank, Time now) const;
+    void adopt(Memories memories, const NeuronBank& bank);
+    [[nodiscard]] std::vector<Pulse> pulses_in_flight() const;
     void schedule(const Burst& burst, std::int64_t earliest_window);
     void fire_free_synapses(const Row& row, Time time, std::int64_t window_index, const NeuronBank& bank,
                             std::vector<SynapseDrop>& drops);
     void fire_single(std::uint32_t index, Time time, const NeuronBank& bank, std::vector<SynapseDrop>& drops);
     [[nodiscard]] std::uint32_t slices_of(const Synapse& synapse) const;
-    void push_slice(Pulse pulse);
+    void push_slice(Pulse pulse, Time earliest);
     void deliver_slice(const Pulse& pulse, Time window_end, const NeuronBank& bank, Arrivals& arrivals) const;
 
     Time window_;

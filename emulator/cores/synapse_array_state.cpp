@@ -1,0 +1,134 @@
+// Carries events in flight and each synapse's memory into a snapshot, or across a change of synapses.
+#include <algorithm>
+#include <cmath>
+
+#include "synaptile/emulator/cores/synapse_array.hpp"
+
+namespace synaptile {
+namespace {
+
+Dendrite dendrite_of(Filter filter) {
+    return *std::ranges::find(all_dendrites, filter, filter_of);
+}
+
+}  // namespace
+
+std::vector<SynapseArray::Pulse> SynapseArray::pulses_in_flight() const {
+    std::vector<Pulse> pulses;
+    for (auto queue = pulses_; !queue.empty(); queue.pop()) pulses.push_back(queue.top());
+    return pulses;
+}
+
+void SynapseArray::transfer(StateArchive& archive, const NeuronBank& bank, Time now) {
+    const auto is_past = [&](Time time) { return time <= now + 1h; };
+    const auto is_pending = [&](Time time) { return time >= now - window_ && time <= now + 1h; };
+    archive(accepted_events_);
+    for (Row& row : rows_) {
+        archive(row.last_event, row.last_taken_by_all);
+        archive.require(is_past(row.last_event) && is_past(row.last_taken_by_all));
+    }
+    archive.each(last_taken_);
+    archive.require(std::ranges::all_of(last_taken_, is_past));
+    for (Single& single : singles_) {
+        archive(single.free_at, single.last_taken, single.log_depression);
+        archive.require(is_past(single.last_taken) && single.log_depression <= 0);
+    }
+
+    // The order within a bucket decides how sums round, so it is kept.
+    bursts_in_flight_ = 0;
+    for (std::size_t bucket = 0; bucket < wheel_.size(); ++bucket) {
+        archive.list(wheel_[bucket], [&](Burst& burst) {
+            archive(burst.origin, burst.next, burst.end);
+            const auto row = std::ranges::upper_bound(rows_, burst.next, {}, &Row::end);
+            archive.require(row != rows_.end() && burst.next < burst.end && burst.end <= row->end &&
+                            is_past(burst.origin));
+            const Time due = burst.origin + Time{columns_.offset[burst.next]};
+            archive.require(is_pending(due) &&
+                            (std::max(due, now) / window_ & (wheel_.size() - 1)) == bucket);
+        });
+        bursts_in_flight_ += wheel_[bucket].size();
+    }
+
+    std::vector<Pulse> pulses = pulses_in_flight();
+    archive.list(pulses, [&](Pulse& pulse) {
+        archive(pulse.due, pulse.start, pulse.length, pulse.slice, pulse.slices, pulse.neuron, pulse.dendrite,
+                pulse.weight_pa);
+        archive.require(is_pending(pulse.due) && is_past(pulse.start) && pulse.length >= 0ns &&
+                        pulse.length <= 10s && pulse.slice < pulse.slices &&
+                        pulse.slices <= pulse.length / 100ns + 1 && pulse.neuron < bank.size() &&
+                        pulse.dendrite <= Dendrite::shunt && bank.has(filter_of(pulse.dendrite)) &&
+                        pulse.weight_pa >= 0 && std::isfinite(pulse.weight_pa));
+    });
+    pulses_ = {pulses.begin(), pulses.end()};
+}
+
+void SynapseArray::take_over(const SynapseArray& old, const NeuronBank& old_bank, const NeuronBank& bank,
+                             Time now) {
+    accepted_events_ = old.accepted_events_;
+    std::vector<Pulse> pulses = old.pulses_in_flight();
+    for (const std::vector<Burst>& bucket : old.wheel_) {
+        for (const Burst& burst : bucket) {
+            for (std::uint32_t i = burst.next; i < burst.end; ++i) {
+                const std::uint32_t slot = old.columns_.slot[i];
+                pulses.push_back({.start = burst.origin + Time{old.columns_.offset[i]},
+                                  .neuron = static_cast<std::uint16_t>(old_bank.neuron_in(slot)),
+                                  .dendrite = dendrite_of(old_bank.filter_in(slot)),
+                                  .weight_pa = old.columns_.weight[i]});
+            }
+        }
+    }
+    for (const Pulse& pulse : pulses) push_slice(pulse, now - window_);
+    adopt(old.memories(old_bank, now), bank);
+}
+
+SynapseArray::Memories SynapseArray::memories(const NeuronBank& bank, Time now) const {
+    Memories found;
+    for (std::uint32_t tag = 0; tag + 1 < tags_.size(); ++tag) {
+        for (std::uint32_t r = tags_[tag].row; can_be_busy_ && r < tags_[tag + 1].row; ++r) {
+            const Row& row = rows_[r];
+            if (row.last_event + row.longest_busy <= now) continue;
+            for (std::uint32_t i = row.first; i < row.end; ++i) {
+                const Time taken = std::max(row.last_taken_by_all, last_taken_[i]);
+                const std::uint32_t slot = columns_.slot[i];
+                found.insert(
+                    {{tag, bank.neuron_in(slot), bank.filter_in(slot)}, {taken + busy_time(row, i), taken}});
+            }
+        }
+        for (std::uint32_t s = tags_[tag].single; s < tags_[tag + 1].single; ++s) {
+            const Single& single = singles_[s];
+            if (single.free_at <= now && single.log_depression == 0) continue;
+            found.insert({{tag, single.synapse.neuron, filter_of(single.synapse.dendrite)},
+                          {single.free_at, single.last_taken, single.log_depression}});
+        }
+    }
+    return found;
+}
+
+void SynapseArray::adopt(Memories memories, const NeuronBank& bank) {
+    const auto take = [&](const Memories::key_type& key) -> std::optional<Memory> {
+        const auto found = memories.lower_bound(key);
+        if (found == memories.end() || found->first != key) return std::nullopt;
+        return memories.extract(found).mapped();
+    };
+    for (std::uint32_t tag = 0; tag + 1 < tags_.size(); ++tag) {
+        if (memories.lower_bound({tag, 0, {}}) == memories.lower_bound({tag + 1, 0, {}})) continue;
+        for (std::uint32_t r = tags_[tag].row; can_be_busy_ && r < tags_[tag + 1].row; ++r) {
+            Row& row = rows_[r];
+            for (std::uint32_t i = row.first; i < row.end; ++i) {
+                const auto memory =
+                    take({tag, bank.neuron_in(columns_.slot[i]), bank.filter_in(columns_.slot[i])});
+                if (!memory) continue;
+                last_taken_[i] = std::max(memory->free_at - busy_time(row, i), long_ago);
+                row.last_event = std::max(row.last_event, last_taken_[i]);
+            }
+        }
+        for (std::uint32_t s = tags_[tag].single; s < tags_[tag + 1].single; ++s) {
+            Single& single = singles_[s];
+            if (const auto memory = take({tag, single.synapse.neuron, filter_of(single.synapse.dendrite)})) {
+                single = {single.synapse, memory->free_at, memory->last_taken, memory->log_depression};
+            }
+        }
+    }
+}
+
+}  // namespace synaptile
