@@ -34,6 +34,10 @@ public:
 
     [[nodiscard]] std::uint64_t counter() const { return counter_; }
     void seek(std::uint64_t counter) { counter_ = counter; }
+    template <class Archive>
+    void transfer(Archive& archive) {
+        archive(counter_);
+    }
 
 private:
     void fill_block();

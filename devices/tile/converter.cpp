@@ -1,0 +1,56 @@
+#include "synaptile/devices/tile/converter.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace synaptile::tiles {
+
+double ConverterDesign::step() const {
+    if (bits == 0) return 0;
+    return (high - low) / (std::ldexp(1, static_cast<int>(bits)) - (low == -high && bits > 1 ? 2 : 1));
+}
+
+Converter::Converter(const ConverterDesign& design, std::size_t channels, RandomStream chip)
+    : design_(design), step_(design.step()) {
+    if (design.bits > 0) {
+        per_step_ = 1 / step_;
+        last_code_ = std::round((design.high - design.low) * per_step_);
+        zero_code_ = design.low == -design.high ? last_code_ / 2 : -design.low * per_step_;
+    }
+    if (design.offset == 0 && design.offset_spread == 0) return;
+    offsets_.resize(channels);
+    for (float& offset : offsets_) {
+        offset = static_cast<float>(design.offset + design.offset_spread * chip.normal());
+    }
+}
+
+std::uint64_t Converter::to_analog(std::span<float> values, RandomStream& noise) const {
+    const std::uint64_t clips = round_to_codes(values);
+    add_errors(values, noise);
+    return clips;
+}
+
+std::uint64_t Converter::to_digital(std::span<float> values, RandomStream& noise) const {
+    add_errors(values, noise);
+    return round_to_codes(values);
+}
+
+std::uint64_t Converter::round_to_codes(std::span<float> values) const {
+    if (design_.bits == 0) return 0;
+    std::uint64_t clips = 0;
+    for (float& value : values) {
+        const double position = value * per_step_ + zero_code_ + 0.5;
+        clips += position < 0 || position >= last_code_ + 1 ? 1 : 0;
+        const auto code = static_cast<std::int32_t>(std::min(last_code_, std::max(0.0, position)));
+        value = static_cast<float>((code - zero_code_) * step_);
+    }
+    return clips;
+}
+
+void Converter::add_errors(std::span<float> values, RandomStream& noise) const {
+    for (std::size_t channel = 0; channel < offsets_.size(); ++channel) values[channel] += offsets_[channel];
+    if (design_.noise == 0) return;
+    for (float& value : values) value += static_cast<float>(design_.noise * noise.normal());
+}
+
+}  // namespace synaptile::tiles

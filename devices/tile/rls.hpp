@@ -1,0 +1,31 @@
+// The digital half of recursive least squares: the inverse correlation matrix P, and the gain that it gives.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "synaptile/devices/state_archive.hpp"
+
+namespace synaptile::tiles {
+
+class RlsGain {
+public:
+    // P starts as the identity divided by alpha.
+    RlsGain(std::size_t size, double alpha);
+
+    // Takes in one sample r, and returns P·r for the updated P. A weight vector should move by −error times
+    // this.
+    std::span<const float> update(std::span<const float> sample);
+
+    [[nodiscard]] std::size_t memory_bytes() const { return matrix_.size() * sizeof(double); }
+    void transfer(StateArchive& archive);
+
+private:
+    // P is matrix − downdate·downdateᵀ. The subtraction waits for the next product, which visits each entry
+    // anyway.
+    std::vector<double> matrix_, downdate_;
+    std::vector<double> sample_, product_;  // scratch
+    std::vector<float> gain_;
+};
+
+}  // namespace synaptile::tiles

@@ -1,0 +1,167 @@
+// The tiles of one machine and their wiring, as plain data. The engine trusts it; netlists/tiles/ checks it.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "synaptile/devices/tile/converter.hpp"
+#include "synaptile/devices/tile/digital_neurons.hpp"
+#include "synaptile/devices/tile/modulator.hpp"
+#include "synaptile/emulator/manifest.hpp"
+
+namespace synaptile::tiles {
+
+// A tile's place in SystemDesign::tiles.
+using TileId = std::uint32_t;
+
+// From the input register to the neurons. A synapse's weight is feedback_ohm times its conductance.
+struct AnalogDesign {
+    ConverterDesign dac;
+    double read_v = 0.1;  // on a row whose input is 1
+    CrossbarDesign crossbar;
+    double feedback_ohm = 1000 / 3.0;
+    double gain_spread = 0;  // coefficient of variation between the columns' amplifiers
+    ConverterDesign adc;
+    ModulatorDesign modulator;
+    bool operator==(const AnalogDesign&) const = default;
+
+    // What a plastic synapse can be asked to hold, with room for rounding.
+    [[nodiscard]] double lowest_weight() const {
+        return feedback_ohm * (crossbar.lowest_siemens() - slack_siemens());
+    }
+    [[nodiscard]] double highest_weight() const {
+        return feedback_ohm * (crossbar.highest_siemens() + slack_siemens());
+    }
+    [[nodiscard]] double slack_siemens() const { return 2e-7 * crossbar.device.max_siemens; }
+};
+
+// The part of a tile's matrix that one physical array holds.
+struct Block {
+    std::uint32_t first_input = 0;
+    std::uint32_t inputs = 0;
+    std::uint32_t first_output = 0;
+    std::uint32_t outputs = 0;
+    bool operator==(const Block&) const = default;
+};
+
+// Edges lie at the multiples of the period.
+struct Clock {
+    Time period = 1ms;
+    std::optional<std::uint64_t> steps;  // it stops for good after so many
+    bool operator==(const Clock&) const = default;
+};
+
+struct TileDesign {
+    std::string name;
+    std::uint32_t inputs = 0;  // with none, it has no analog part
+    std::uint32_t outputs = 1;
+    Clock clock;
+    AnalogDesign analog;
+    std::vector<Block> blocks;  // they cover the matrix once, in order of first_input
+    // What the modulators write first, by input and then output. With none, the devices stay as they were
+    // made.
+    std::vector<float> weights;
+    std::vector<bool> resistors;  // in the same order: the weights that are fixed resistors; may be empty
+    NeuronDesign neurons;
+    double winner_threshold = 0;     // the largest output wins if it is above this
+    std::uint32_t record_every = 1;  // steps between samples of the outputs; 0 for none
+    bool record_winners = true;
+    bool operator==(const TileDesign&) const = default;
+};
+
+// Adds gain times the source's outputs to consecutive inputs of the target.
+struct SignalLink {
+    TileId source = 0;
+    TileId target = 0;
+    std::uint32_t first_input = 0;
+    float gain = 1;
+    bool operator==(const SignalLink&) const = default;
+};
+
+// The target's clock runs only while `neuron` is the source's winner, and the target restarts whenever it
+// becomes so. A tile has at most one gate, and gates form no cycle.
+struct GateLink {
+    TileId source = 0;
+    std::uint32_t neuron = 0;
+    TileId target = 0;
+    bool operator==(const GateLink&) const = default;
+};
+
+// The target restarts before each of its edges at which `neuron` is the source's winner.
+struct RestartLink {
+    TileId source = 0;
+    std::uint32_t neuron = 0;
+    TileId target = 0;
+    bool operator==(const RestartLink&) const = default;
+};
+
+// Adds gain times each member's events since the target's last edge to consecutive inputs of the target.
+struct SpikesInLink {
+    bool from_neurons = true;  // or else from input channels
+    std::uint32_t first = 0;   // a NeuronId or a ChannelId
+    std::uint32_t count = 0;
+    TileId target = 0;
+    std::uint32_t first_input = 0;
+    float gain = 1;
+    bool operator==(const SpikesInLink&) const = default;
+};
+
+// At each of the source's edges, sends an event on the channel of its winner or, given a threshold, of each
+// output above that.
+struct SpikesOutLink {
+    TileId source = 0;
+    ChannelId first_channel = 0;
+    std::optional<float> threshold;
+    bool operator==(const SpikesOutLink&) const = default;
+};
+
+// Recursive least squares, which brings a readout's outputs towards a teacher's.
+struct RlsDesign {
+    TileId readout = 0;
+    TileId teacher = 0;
+    // A tile whose first inputs are the readout's. Its column j changes as the readout's column j mod M does.
+    std::optional<TileId> recurrent;
+    double recurrent_gain = 1;
+    double alpha = 1;
+    std::uint32_t every = 1;             // steps of the readout between updates
+    std::optional<std::uint64_t> steps;  // it learns during so many of them
+    bool operator==(const RlsDesign&) const = default;
+};
+
+using LearningDesign = std::variant<RlsDesign>;
+
+struct SystemDesign {
+    std::vector<TileDesign> tiles;  // in the order in which they act when their edges coincide
+    std::vector<SignalLink> signals;
+    std::vector<GateLink> gates;
+    std::vector<RestartLink> restarts;
+    std::vector<SpikesInLink> spikes_in;
+    std::vector<SpikesOutLink> spikes_out;
+    std::vector<LearningDesign> learning;
+    bool operator==(const SystemDesign&) const = default;
+
+    // For MachineOptions::driven_channels.
+    [[nodiscard]] std::vector<ChannelId> driven_channels() const;
+    // Whether every clock stops by itself.
+    [[nodiscard]] bool comes_to_rest() const;
+};
+
+struct TileOptions {
+    bool ideal = false;  // no rounding, clipping, noise, device error or writing time
+    std::uint64_t chip_seed = 1;
+    std::uint64_t seed = 1;
+    double spread_scale = 1;  // multiplies each fixed spread between devices, converters and amplifiers
+};
+
+// The spread_scale for `--mismatch CV`. The spiking cores' typical mismatch is about 0.2.
+constexpr double spread_scale_for(double mismatch_cv) {
+    return mismatch_cv / 0.2;
+}
+
+// The tile as these options have it built.
+TileDesign as_built(TileDesign design, const TileOptions& options);
+
+}  // namespace synaptile::tiles
