@@ -16,7 +16,7 @@ std::uint64_t Counters::dropped_events() const {
 }
 
 void Counters::transfer(StateArchive& archive) {
-    archive(spikes, exponential_spikes, input_events, encoded_events, hops, broadcasts, synaptic_events);
+    archive(input_events, encoded_events, hops, broadcasts);
     std::vector<std::pair<DropSite, std::uint64_t>> sites(drops.begin(), drops.end());
     archive.list(sites, [&](auto& entry) {
         auto& [site, count] = entry;

@@ -56,6 +56,16 @@ struct Activity {
     bool operator==(const Activity&) const = default;
 };
 
+struct CoreCounters {
+    std::uint32_t chip = 0;
+    std::uint16_t core = 0;
+    std::uint64_t spikes = 0;
+    std::uint64_t exponential_spikes = 0;
+    std::uint64_t broadcasts = 0;
+    std::uint64_t synaptic_events = 0;
+    bool operator==(const CoreCounters&) const = default;
+};
+
 struct Counters {
     std::uint64_t spikes = 0;  // recorded or not
     std::uint64_t exponential_spikes = 0;
@@ -65,8 +75,10 @@ struct Counters {
     std::uint64_t broadcasts = 0;       // one for each core that an event reaches
     std::uint64_t synaptic_events = 0;  // accepted by synapses
     std::map<DropSite, std::uint64_t> drops;
+    std::vector<CoreCounters> cores;
 
     [[nodiscard]] std::uint64_t dropped_events() const;
+    // The cores keep their own counts.
     void transfer(StateArchive& archive);
     bool operator==(const Counters&) const = default;
 };

@@ -392,7 +392,12 @@ const Manifest& Machine::manifest() const {
 
 Counters Machine::counters() const {
     Counters counters = state_->counters;
-    for (const Core& core : state_->cores) counters.synaptic_events += core.synaptic_events();
+    for (const Core& core : state_->cores) {
+        const CoreCounters& own = counters.cores.emplace_back(core.counters());
+        counters.spikes += own.spikes;
+        counters.exponential_spikes += own.exponential_spikes;
+        counters.synaptic_events += own.synaptic_events;
+    }
     return counters;
 }
 

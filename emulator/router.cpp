@@ -51,8 +51,7 @@ std::span<const Route> Router::routes_of(const Source& source) const {
 bool Router::send_spike(const PlacedSpike& spike, Counters& counters, std::vector<Drop>& drops) {
     const Source& source = neurons_[spike.core][spike.neuron];
     const Place place = cores_[spike.core].place_of(spike.neuron);
-    ++counters.spikes;
-    counters.exponential_spikes += source.exponential ? 1 : 0;
+    cores_[spike.core].count_spike(source.exponential);
     bool recorded = false;
     for (const Route& route : routes_of(source)) {
         ++counters.encoded_events;

@@ -52,8 +52,7 @@ Core::Core(const CoreBlueprint& blueprint, const CoreSettings& settings)
 Core::Core(const CoreBlueprint& blueprint, const CoreSettings& settings,
            const std::vector<NeuronParameters>& neurons)
     : settings_(settings),
-      chip_(blueprint.chip),
-      core_(blueprint.core),
+      counters_{blueprint.chip, blueprint.core},
       lingering_dendrites_(blueprint.lingering_dendrites),
       bank_(neurons, filters_of_core(blueprint), settings.window),
       synapses_(blueprint.synapses, bank_, diffusion_shares(neurons, settings.neuron_columns),
@@ -79,6 +78,7 @@ void Core::set_probes(const std::vector<Probe>& probes, const ProbeIndex& index,
 }
 
 void Core::transfer(StateArchive& archive, Time now) {
+    archive(counters_.spikes, counters_.exponential_spikes, counters_.broadcasts);
     for (auto& homeostat : homeostats_) {
         if (homeostat) archive(*homeostat);
     }
@@ -104,6 +104,7 @@ void Core::take_over(Core& old, Time now) {
     bank_.take_over(old.bank_, now);
     synapses_.take_over(old.synapses_, old.bank_, bank_, now);
     drops_ = std::move(old.drops_);
+    counters_ = old.counters_;
 }
 
 std::uint8_t Core::dendrites() const {
@@ -115,7 +116,14 @@ std::uint8_t Core::dendrites() const {
 
 void Core::take_inbox(std::int64_t window_index) {
     for (const TagEvent& event : inbox_) synapses_.broadcast(event, window_index, bank_, drops_);
+    counters_.broadcasts += inbox_.size();
     inbox_.clear();
+}
+
+CoreCounters Core::counters() const {
+    CoreCounters counters = counters_;
+    counters.synaptic_events = synapses_.accepted_events();
+    return counters;
 }
 
 void Core::advance(std::int64_t window_index) {

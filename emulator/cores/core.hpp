@@ -39,6 +39,10 @@ public:
     [[nodiscard]] std::uint8_t dendrites() const;
     [[nodiscard]] std::uint8_t lingering_dendrites() const { return lingering_dendrites_; }
 
+    void count_spike(bool exponential) {
+        ++counters_.spikes;
+        counters_.exponential_spikes += exponential ? 1 : 0;
+    }
     void receive(TagEvent event) { inbox_.push_back(event); }
     // Hands the received events to the synapses. `advance` starts with this.
     void take_inbox(std::int64_t window_index);
@@ -55,11 +59,11 @@ public:
     void report(Activity& activity);
 
     [[nodiscard]] Place place_of(std::uint32_t neuron) const {
-        return {chip_, core_, static_cast<std::uint16_t>(neuron)};
+        return {counters_.chip, counters_.core, static_cast<std::uint16_t>(neuron)};
     }
     [[nodiscard]] NeuronId id_of(std::uint32_t neuron) const { return ids_[neuron]; }
     [[nodiscard]] std::optional<std::uint32_t> runaway() const { return bank_.runaway(); }
-    [[nodiscard]] std::uint64_t synaptic_events() const { return synapses_.accepted_events(); }
+    [[nodiscard]] CoreCounters counters() const;
 
 private:
     struct LocalProbe {
@@ -78,8 +82,7 @@ private:
     void request_readings(Time window_end);
 
     CoreSettings settings_;
-    std::uint32_t chip_;
-    std::uint16_t core_;
+    CoreCounters counters_;
     std::uint8_t lingering_dendrites_;
     std::vector<NeuronId> ids_;
     NeuronBank bank_;

@@ -84,9 +84,19 @@ void SynapseArray::take_over(const SynapseArray& old, const NeuronBank& old_bank
 SynapseArray::Memories SynapseArray::memories(const NeuronBank& bank, Time now) const {
     Memories found;
     for (std::uint32_t tag = 0; tag + 1 < tags_.size(); ++tag) {
-        for (std::uint32_t r = tags_[tag].row; can_be_busy_ && r < tags_[tag + 1].row; ++r) {
-            const Row& row = rows_[r];
-            if (row.last_event + row.longest_busy <= now) continue;
+        const auto rows =
+            std::span(rows_).subspan(tags_[tag].row, can_be_busy_ ? tags_[tag + 1].row - tags_[tag].row : 0);
+        const auto singles =
+            std::span(singles_).subspan(tags_[tag].single, tags_[tag + 1].single - tags_[tag].single);
+        // A tag's synapses are listed all or none, so that those with one key pair up in order.
+        if (std::ranges::none_of(rows,
+                                 [&](const Row& row) { return row.last_event + row.longest_busy > now; }) &&
+            std::ranges::none_of(singles, [&](const Single& single) {
+                return single.free_at > now || single.log_depression < 0;
+            })) {
+            continue;
+        }
+        for (const Row& row : rows) {
             for (std::uint32_t i = row.first; i < row.end; ++i) {
                 const Time taken = std::max(row.last_taken_by_all, last_taken_[i]);
                 const std::uint32_t slot = columns_.slot[i];
@@ -94,9 +104,7 @@ SynapseArray::Memories SynapseArray::memories(const NeuronBank& bank, Time now) 
                     {{tag, bank.neuron_in(slot), bank.filter_in(slot)}, {taken + busy_time(row, i), taken}});
             }
         }
-        for (std::uint32_t s = tags_[tag].single; s < tags_[tag + 1].single; ++s) {
-            const Single& single = singles_[s];
-            if (single.free_at <= now && single.log_depression == 0) continue;
+        for (const Single& single : singles) {
             found.insert({{tag, single.synapse.neuron, filter_of(single.synapse.dendrite)},
                           {single.free_at, single.last_taken, single.log_depression}});
         }
