@@ -134,15 +134,7 @@ Origin parse_text_message(const std::string& text, const std::string& file, pb::
     return origin;
 }
 
-void check_version(std::uint32_t version, std::uint32_t newest, const Location& where) {
-    if (version >= 1 && version <= newest) return;
-    throw InputError(
-        {"format-version", where, "",
-         fmt::format("the file has format version {}, and the newest known is {}", version, newest),
-         version == 0 ? "versions start at 1" : "use a newer Synaptile"});
-}
-
-void check_version(const pb::Message& message, std::uint32_t newest, const Origin& origin) {
+void check_version_field(const pb::Message& message, std::uint32_t newest, const Origin& origin) {
     if (const auto* field = message.GetDescriptor()->FindFieldByName("format_version")) {
         check_version(message.GetReflection()->GetUInt32(message, field), newest,
                       Site(origin).field("format_version").where());
@@ -172,6 +164,16 @@ bool is_binary(const std::string& bytes, const std::filesystem::path& extension)
 
 }  // namespace
 
+void check_version(std::uint32_t version, std::uint32_t newest, const Location& where) {
+    if (version == 0)
+        throw InputError({"out-of-range", where, "", "the format version is 0", "versions start at 1"});
+    if (version <= newest) return;
+    throw InputError(
+        {"newer-format", where, "",
+         fmt::format("the file has format version {}, and the newest known is {}", version, newest),
+         "use a newer Synaptile"});
+}
+
 Origin parse_binary_message(std::string_view bytes, const std::string& file, std::uint32_t newest_version,
                             pb::Message& message) {
     if (bytes.size() > INT_MAX || !message.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) {
@@ -183,7 +185,7 @@ Origin parse_binary_message(std::string_view bytes, const std::string& file, std
              "check that it is the right file, and not cut short"});
     }
     Origin origin{file};
-    check_version(message, newest_version, origin);
+    check_version_field(message, newest_version, origin);
     return origin;
 }
 
@@ -202,7 +204,7 @@ Origin parse_message(std::string bytes, const std::string& file, std::uint32_t n
         check_stated_version(text, file, newest_version);
         throw;
     }
-    check_version(message, newest_version, origin);
+    check_version_field(message, newest_version, origin);
     return origin;
 }
 

@@ -25,6 +25,8 @@ Origin parse_binary_message(std::string_view bytes, const std::string& file, std
 Origin parse_json_message(const std::string& text, const std::string& file,
                           google::protobuf::Message& message);
 
+void check_version(std::uint32_t version, std::uint32_t newest, const Location& where);
+
 // Refuses any number that is not finite or lies outside its field's range, and any unknown binary field.
 void check_fields(const google::protobuf::Message& message, const Site& site);
 

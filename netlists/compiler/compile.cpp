@@ -1,0 +1,64 @@
+// The driver: the passes in their order.
+#include "synaptile/netlists/compiler/compile.hpp"
+
+#include "synaptile/netlists/compiler/extend.hpp"
+#include "synaptile/netlists/compiler/passes.hpp"
+
+namespace synaptile {
+namespace {
+
+using namespace compiler;
+
+// From placed neurons to the program.
+Compilation configure(Job& job) {
+    size_grid(job);
+    fit_biases(job);
+    route_spikes(job);
+    fill_cams(job);
+    return assemble(job);
+}
+
+Compilation compile_with(const Network& network, Sharing sharing) {
+    Job job(network, Program{});
+    relay_fan_in(job);
+    check_fan_in(job);
+    classify_populations(job, sharing);
+    place_pinned(job);
+    place_partitioned(job);
+    place_remaining(job);
+    relay_fan_out(job);
+    return configure(job);
+}
+
+Compilation extend_with(const Program& base, const Network& fragment, Sharing sharing) {
+    Job job(fragment, base);
+    check_fan_in(job);
+    classify_populations(job, sharing);
+    place_pinned(job);
+    place_remaining(job);
+    return configure(job);
+}
+
+// Fewer cores may cure a lack of room, at the price of coarser weights and delays.
+template <class Attempt>
+Compilation exactly_or_tightly(const Attempt& attempt) {
+    try {
+        return attempt(Sharing::exact);
+    } catch (const InputError& error) {
+        const std::string& code = error.diagnostic().code;
+        if (code != "machine-full" && code != "sram-full" && code != "hop-range") throw;
+    }
+    return attempt(Sharing::tight);
+}
+
+}  // namespace
+
+Compilation compile(const Network& network) {
+    return exactly_or_tightly([&](Sharing sharing) { return compile_with(network, sharing); });
+}
+
+Compilation extend(const Program& base, const Network& fragment) {
+    return exactly_or_tightly([&](Sharing sharing) { return extend_with(base, fragment, sharing); });
+}
+
+}  // namespace synaptile
