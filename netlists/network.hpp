@@ -12,6 +12,7 @@
 #include "synaptile/devices/neuron.hpp"
 #include "synaptile/emulator/architecture.hpp"
 #include "synaptile/emulator/manifest.hpp"
+#include "synaptile/netlists/tiles/tile_network.hpp"
 
 namespace synaptile {
 
@@ -89,6 +90,7 @@ struct Network {
     Architecture architecture;
     std::vector<Population> populations;  // one for each of the manifest's
     std::vector<Projection> projections;
+    TileNetwork tiles;
     CompilerOptions compiler;
     std::vector<Diagnostic> warnings;
 

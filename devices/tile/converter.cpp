@@ -24,13 +24,13 @@ Converter::Converter(const ConverterDesign& design, std::size_t channels, Random
     }
 }
 
-std::uint64_t Converter::to_analog(std::span<float> values, RandomStream& noise) const {
+std::uint64_t Converter::to_analog(std::span<float> values, GaussianNoise& noise) const {
     const std::uint64_t clips = round_to_codes(values);
     add_errors(values, noise);
     return clips;
 }
 
-std::uint64_t Converter::to_digital(std::span<float> values, RandomStream& noise) const {
+std::uint64_t Converter::to_digital(std::span<float> values, GaussianNoise& noise) const {
     add_errors(values, noise);
     return round_to_codes(values);
 }
@@ -47,10 +47,9 @@ std::uint64_t Converter::round_to_codes(std::span<float> values) const {
     return clips;
 }
 
-void Converter::add_errors(std::span<float> values, RandomStream& noise) const {
+void Converter::add_errors(std::span<float> values, GaussianNoise& noise) const {
     for (std::size_t channel = 0; channel < offsets_.size(); ++channel) values[channel] += offsets_[channel];
-    if (design_.noise == 0) return;
-    for (float& value : values) value += static_cast<float>(design_.noise * noise.normal());
+    if (design_.noise > 0) noise.add_to(values, design_.noise);
 }
 
 }  // namespace synaptile::tiles

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "synaptile/devices/random.hpp"
+#include "synaptile/devices/tile/gaussian_noise.hpp"
 
 namespace synaptile::tiles {
 
@@ -29,12 +29,12 @@ public:
 
     // Each works in place, takes one value of `noise` for each channel if it is noisy, and returns how many
     // values it clipped. Noise and offset act on the analog side.
-    std::uint64_t to_analog(std::span<float> values, RandomStream& noise) const;
-    std::uint64_t to_digital(std::span<float> values, RandomStream& noise) const;
+    std::uint64_t to_analog(std::span<float> values, GaussianNoise& noise) const;
+    std::uint64_t to_digital(std::span<float> values, GaussianNoise& noise) const;
 
 private:
     std::uint64_t round_to_codes(std::span<float> values) const;
-    void add_errors(std::span<float> values, RandomStream& noise) const;
+    void add_errors(std::span<float> values, GaussianNoise& noise) const;
 
     ConverterDesign design_;
     double step_, per_step_ = 0, last_code_ = 0, zero_code_ = 0;

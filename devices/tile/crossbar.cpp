@@ -16,8 +16,8 @@ Crossbar::Crossbar(const CrossbarDesign& design, std::uint32_t inputs, std::uint
       resistors_(synapses_.size()),
       row_siemens_(std::size_t{inputs} * design.sides()),
       column_siemens_(outputs),
-      cycle_noise_(seeds.noise, "memristor cycle", seeds.entity),
-      read_noise_(seeds.noise, "memristor read", seeds.entity) {
+      cycle_noise_({seeds.noise, "memristor cycle", seeds.entity}),
+      read_noise_({seeds.noise, "memristor read", seeds.entity}) {
     if (exact_) {
         if (!design.differential) std::ranges::fill(synapses_, static_cast<float>(design.device.min_siemens));
         return;
@@ -81,8 +81,7 @@ void Crossbar::read(std::span<const float> input_v, std::span<float> output_a) {
     counters_.read_energy_j += watts * to_s(design_.read_time);
     // The devices' independent Gaussian errors add up to one for each column.
     const double deviation_a = design_.device.read_noise_siemens() * std::sqrt(squares);
-    if (deviation_a == 0) return;
-    for (float& amps : output_a) amps += static_cast<float>(deviation_a * read_noise_.normal());
+    if (deviation_a > 0) read_noise_.add_to(output_a, deviation_a);
 }
 
 void Crossbar::read_through_wires(std::span<const float> input_v, std::span<float> output_a) {
@@ -106,12 +105,12 @@ void Crossbar::read_through_wires(std::span<const float> input_v, std::span<floa
 
 double Crossbar::measure(DevicePlace place) {
     const double deviation = design_.device.read_noise_siemens();
-    return siemens(place) + (deviation == 0 ? 0 : deviation * read_noise_.normal());
+    return siemens(place) + (deviation == 0 ? 0 : deviation * read_noise_.next());
 }
 
 double Crossbar::cycle_factor() {
     const double spread = design_.device.cycle_spread;
-    return spread == 0 ? 1 : std::max(0.0, 1 + spread * cycle_noise_.normal());
+    return spread == 0 ? 1 : std::max(0.0, 1 + spread * cycle_noise_.next());
 }
 
 void Crossbar::pulse(DevicePlace place, double volts, Time width) {

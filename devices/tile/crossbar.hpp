@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "synaptile/devices/state_archive.hpp"
+#include "synaptile/devices/tile/gaussian_noise.hpp"
 #include "synaptile/devices/tile/kernels.hpp"
 #include "synaptile/devices/tile/memristor.hpp"
 #include "synaptile/devices/tile/nodal_solver.hpp"
@@ -116,7 +117,7 @@ private:
     std::vector<Memristor> devices_;  // by cell, then side; empty in an exact array
     std::vector<bool> resistors_;
     std::vector<double> row_siemens_, column_siemens_;  // each line's total, for energy
-    RandomStream cycle_noise_, read_noise_;
+    GaussianNoise cycle_noise_, read_noise_;
     double drift_steps_ = 0;
     CrossbarCounters counters_;
     std::shared_ptr<const NodalSolver> solver_;  // a cache, dropped when a conductance changes

@@ -42,7 +42,9 @@ void DigitalNeurons::apply(const LotkaVolterraRule& rule, std::span<const float>
         if (n % 4 == 0) random = noise_.bits();  // 16 bits for each neuron
         const double kick = rule.noise * ((static_cast<double>(random & 0xffff) + 0.5) / 0x8000 - 1);
         const double growth = rule.rate * state_[n] * (design_.bias[n] - sums[n]);
-        state_[n] = std::max(0.0, state_[n] + rule.step * (growth + kick));
+        const double next = state_[n] + rule.step * (growth + kick);
+        state_[n] =
+            (next + std::abs(next)) / 2;  // max(0, next), without a branch for the noise to mispredict
     }
 }
 

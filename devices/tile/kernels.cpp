@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numbers>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "synaptile/devices/tile/kernels.cpp"
@@ -27,8 +28,19 @@ HWY_INLINE void across(std::size_t count, const Step& step) {
 }
 
 void sum_rows_kernel(std::span<const float> matrix, std::span<const float> factors, std::span<float> sums) {
-    std::ranges::fill(sums, 0.0F);
     float* out = sums.data();
+    // In a small matrix, looking for zeros costs more than it saves.
+    if (matrix.size() <= 256) {
+        across(sums.size(), [=](auto d, std::size_t j) HWY_ATTR {
+            auto sum = hn::Zero(d);
+            for (std::size_t i = 0; i < factors.size(); ++i) {
+                sum = hn::MulAdd(hn::Set(d, factors[i]), hn::LoadU(d, &matrix[i * sums.size() + j]), sum);
+            }
+            hn::StoreU(sum, d, out + j);
+        });
+        return;
+    }
+    std::ranges::fill(sums, 0.0F);
     // Four rows at a time, so that the sums are loaded and stored a quarter as often.
     for (std::size_t next = 0; next < factors.size();) {
         std::array<const float*, 4> rows{matrix.data(), matrix.data(), matrix.data(), matrix.data()};
@@ -108,6 +120,15 @@ void take_tanh_kernel(std::span<float> values) {
                               HWY_ATTR { hn::StoreU(hn::Tanh(d, hn::LoadU(d, at + i)), d, at + i); });
 }
 
+void box_muller_kernel(std::span<float> radial, std::span<float> turns) {
+    across(radial.size(), [first = radial.data(), second = turns.data()](auto d, std::size_t i) HWY_ATTR {
+        const auto radius = hn::Sqrt(hn::Abs(hn::Mul(hn::Set(d, 2.0F), hn::Log(d, hn::LoadU(d, first + i)))));
+        const auto angle = hn::Mul(hn::Set(d, 2 * std::numbers::pi_v<float>), hn::LoadU(d, second + i));
+        hn::StoreU(hn::Mul(radius, hn::Cos(d, angle)), d, first + i);
+        hn::StoreU(hn::Mul(radius, hn::Sin(d, angle)), d, second + i);
+    });
+}
+
 void downdate_and_multiply_kernel(std::span<double> matrix, std::span<const double> downdate,
                                   std::span<const double> vector, std::span<double> product) {
     constexpr std::size_t edge = symmetric_block;
@@ -156,6 +177,7 @@ HWY_EXPORT(add_outer_kernel);
 HWY_EXPORT(retarget_kernel);
 HWY_EXPORT(round_and_clip_kernel);
 HWY_EXPORT(take_tanh_kernel);
+HWY_EXPORT(box_muller_kernel);
 HWY_EXPORT(downdate_and_multiply_kernel);
 
 void sum_rows(std::span<const float> matrix, std::span<const float> factors, std::span<float> sums) {
@@ -178,6 +200,10 @@ std::uint64_t round_and_clip(std::span<double> values, double per_unit, double l
 
 void take_tanh(std::span<float> values) {
     HWY_DYNAMIC_DISPATCH(take_tanh_kernel)(values);
+}
+
+void box_muller(std::span<float> radial, std::span<float> turns) {
+    HWY_DYNAMIC_DISPATCH(box_muller_kernel)(radial, turns);
 }
 
 void downdate_and_multiply(std::span<double> matrix, std::span<const double> downdate,

@@ -7,7 +7,7 @@
 
 namespace synaptile::tiles {
 
-// sums[j] = Σ factors[i] · matrix[i][j]. A row whose factor is zero is not touched.
+// sums[j] = Σ factors[i] · matrix[i][j]. Rows whose factor is zero cost little.
 void sum_rows(std::span<const float> matrix, std::span<const float> factors, std::span<float> sums);
 
 // The change row[i] · column[j] to each cell, which is then clipped to [low, high].
@@ -31,6 +31,9 @@ std::uint64_t round_and_clip(std::span<double> values, double per_unit, double l
                              std::span<float> copies);
 // In place, to within 2e-7.
 void take_tanh(std::span<float> values);
+
+// Turns each pair of uniform values, in (0, 1] and [0, 1), into two independent Gaussian ones.
+void box_muller(std::span<float> radial, std::span<float> turns);
 
 // A symmetric matrix, of which the lower triangle is kept in square blocks of this edge.
 inline constexpr std::size_t symmetric_block = 4;

@@ -101,7 +101,7 @@ double MemristorModel::nearest_state(const Memristor& device, double siemens) co
     siemens = std::clamp(siemens, lowest, highest);
     if (levels == 0 || lowest == highest) return siemens;
     const double spacing = (highest - lowest) / (levels - 1);
-    return lowest + std::round((siemens - lowest) / spacing) * spacing;
+    return lowest + std::rint((siemens - lowest) / spacing) * spacing;
 }
 
 }  // namespace synaptile::tiles

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace synaptile::tiles {
 namespace {
@@ -33,6 +34,7 @@ void Modulator::write(Crossbar& array, std::vector<float> target_siemens, Time n
         return;
     }
     written_ = targets_ = std::move(target_siemens);
+    adjusted_ = false;
     for (std::uint32_t cell = 0; cell < targets_.size(); ++cell) {
         if (!array.is_resistor(cell)) queue_.push_back(cell);
     }
@@ -44,6 +46,9 @@ void Modulator::adjust(Crossbar& array, const OuterProduct& change, Time now) {
         counters_.weight_clips += add_outer(array.exact_synapses(), change);
         return;
     }
+    // The copy starts from what was read back. Cells that then change alike also round alike, which a
+    // recurrent network needs of its feedback.
+    if (!std::exchange(adjusted_, true)) targets_ = written_;
     counters_.weight_clips += retarget(targets_, design_.shadow_copy ? targets_ : written_, change, written_,
                                        static_cast<float>(tolerance_siemens_), queue_);
     begin(array, now);
@@ -216,7 +221,7 @@ void Modulator::transfer(StateArchive& archive, const Crossbar& array) {
     };
     archive.each(targets_);
     archive.each(written_);
-    archive(queue_, next_, estimate_siemens_, pulses_spent_, action_ends_, counters_.cell_writes,
+    archive(adjusted_, queue_, next_, estimate_siemens_, pulses_spent_, action_ends_, counters_.cell_writes,
             counters_.weight_clips, counters_.busy_time);
     archive.require(action_ends_ != never && next_ <= queue_.size() &&
                     std::ranges::all_of(queue_, [&](std::uint32_t cell) { return cell < targets_.size(); }));

@@ -94,6 +94,7 @@ private:
 
     std::vector<float> targets_;
     std::vector<float> written_;  // what each cell is believed to hold
+    bool adjusted_ = false;       // since the last whole write
     std::vector<std::uint32_t> queue_;
     std::size_t next_ = 0;  // the present cell's place in the queue
     std::array<double, 2> estimate_siemens_{};

@@ -39,14 +39,12 @@ SynapseMatrix::SynapseMatrix(const TileDesign& design, const TileOptions& option
         // By name, so that adding a tile to a netlist leaves the others' devices as they were.
         const std::uint64_t entity = hash_name(design.name) * 0x10001 + arrays_.size();
         Array& array = arrays_.emplace_back(
-            Array{block,
-                  Converter(design_.dac, block.inputs, {options.chip_seed, "dac offset", entity}),
+            Array{block, Converter(design_.dac, block.inputs, {options.chip_seed, "dac offset", entity}),
                   Converter(design_.adc, block.outputs, {options.chip_seed, "adc offset", entity}),
                   Crossbar(design_.crossbar, block.inputs, block.outputs,
                            {options.chip_seed, options.seed, entity}),
-                  Modulator(design_.modulator, design_.crossbar),
-                  std::vector<float>(block.outputs),
-                  {options.seed, "converter noise", entity}});
+                  Modulator(design_.modulator, design_.crossbar), std::vector<float>(block.outputs),
+                  GaussianNoise({options.seed, "converter noise", entity})});
         RandomStream gains(options.chip_seed, "amplifier gain", entity);
         for (float& gain : array.units_per_amp) {
             gain = static_cast<float>(design_.feedback_ohm / design_.read_v *

@@ -92,7 +92,7 @@ private:
         Crossbar crossbar;
         Modulator modulator;
         std::vector<float> units_per_amp;  // each amplifier's gain
-        RandomStream converter_noise;
+        GaussianNoise converter_noise;
     };
 
     // Calls visit(cell of the array, cell of the matrix).

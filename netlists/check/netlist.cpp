@@ -7,6 +7,7 @@
 #include "synaptile/netlists/check/parts.hpp"
 #include "synaptile/netlists/source/message.hpp"
 #include "synaptile/netlists/source/netlist_source.hpp"
+#include "synaptile/netlists/tiles/read_tiles.hpp"
 
 namespace synaptile {
 namespace {
@@ -103,6 +104,7 @@ void add_parts(const NetlistSource& source, Network& network) {
         add_probes(probe, root.element("probe", i).called(fmt::format("probe of \"{}\"", probe.population())),
                    network);
     }
+    network.tiles = read_tiles(netlist, root, network.manifest, network.warnings);
 }
 
 }  // namespace
@@ -119,7 +121,7 @@ Network check_netlist(const NetlistSource& source) {
             rounded_time(netlist.duration_s() * 1e3, root.field("duration_s"), network.warnings);
     network.architecture = check_machine(netlist.machine(), root.field("machine"));
     add_parts(source, network);
-    if (network.populations.empty())
+    if (network.populations.empty() && network.tiles.empty())
         root.fail("missing-field", "the netlist has no neurons",
                   R"(add some: population { name: "cells" size: 64 })");
     return network;
@@ -131,6 +133,9 @@ Network check_fragment(const NetlistSource& source, const Program& base) {
     check_fields(netlist, root);
     for (const auto& [field, given] : {std::pair{"machine", netlist.has_machine()},
                                        {"duration_s", netlist.has_duration_s()},
+                                       {"tile", netlist.tile_size() > 0},
+                                       {"hcsm", netlist.hcsm_size() > 0},
+                                       {"rls", netlist.rls_size() > 0},
                                        {"compiler.relays", netlist.compiler().relays()}}) {
         if (given)
             root.field(field).fail("conflict", fmt::format("an addition to a program cannot set {}", field),

@@ -1,0 +1,23 @@
+#include "synaptile/devices/tile/gaussian_noise.hpp"
+
+#include "synaptile/devices/tile/kernels.hpp"
+
+namespace synaptile::tiles {
+
+void GaussianNoise::fill_batch() {
+    constexpr std::size_t pairs = batch_size / 2;
+    stream_.seek(count_ / batch_size * pairs);
+    for (std::size_t n = 0; n < pairs; ++n) {
+        const std::uint64_t word = stream_.bits();
+        batch_[n] = (static_cast<float>(static_cast<std::int32_t>(word >> 33)) + 0.5F) * 0x1p-31F;
+        batch_[pairs + n] = static_cast<float>(static_cast<std::int32_t>(word & 0xffffff)) * 0x1p-24F;
+    }
+    box_muller(std::span(batch_).first(pairs), std::span(batch_).last(pairs));
+}
+
+void GaussianNoise::transfer(StateArchive& archive) {
+    archive(count_);
+    if (archive.restoring()) fill_batch();
+}
+
+}  // namespace synaptile::tiles

@@ -1,0 +1,40 @@
+// A figure as data, for whatever draws it.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <variant>
+#include <vector>
+
+namespace synaptile {
+
+struct Axis {
+    std::string label;  // with its unit
+    bool logarithmic = false;
+};
+
+struct Series {
+    enum class Style : std::uint8_t { line, dashed, points, line_and_points };
+    std::string label;
+    std::vector<double> x, y;  // a y that is not a number leaves a gap
+    Style style = Style::line;
+};
+
+struct Plot {
+    std::vector<Series> series;
+};
+
+struct HeatMap {
+    std::string label;           // of the values
+    std::vector<double> x, y;    // the cells' centres, evenly spaced
+    std::vector<double> values;  // by y, then x
+};
+
+struct Figure {
+    std::string name;  // fit for a file's name
+    std::string title;
+    Axis x, y;
+    std::variant<Plot, HeatMap> content;
+};
+
+}  // namespace synaptile
