@@ -4,3 +4,10 @@ target_compile_definitions(synaptile_tools PRIVATE SYNAPTILE_VERSION="${PROJECT_
 
 add_executable(synaptile cli/main.cpp)
 target_link_libraries(synaptile PRIVATE synaptile::tools)
+
+file(GLOB page_files CONFIGURE_DEPENDS report/page/*)
+add_custom_command(
+  OUTPUT page_template.cpp
+  COMMAND ${CMAKE_COMMAND} -DOUTPUT=page_template.cpp -P ${CMAKE_CURRENT_SOURCE_DIR}/report/embed_page.cmake
+  DEPENDS report/embed_page.cmake ${page_files})
+target_sources(synaptile_tools PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/page_template.cpp)

@@ -54,4 +54,24 @@ void write_file(const std::filesystem::path& path, std::string_view bytes) {
     file.commit();
 }
 
+void refuse_existing(const std::filesystem::path& path) {
+    std::error_code ignored;
+    if (path == "-" || !std::filesystem::is_regular_file(path, ignored) ||
+        std::filesystem::file_size(path, ignored) == 0)
+        return;
+    throw InputError({"result-exists",
+                      {path.string()},
+                      "",
+                      "a result is already there",
+                      "choose another place, or add --force to replace it"});
+}
+
+bool make_folder(const std::filesystem::path& folder) {
+    std::error_code error;
+    const bool is_new = std::filesystem::create_directories(folder, error);
+    errno = error.value();
+    if (error) fail_to_write(folder);
+    return is_new;
+}
+
 }  // namespace synaptile

@@ -18,6 +18,8 @@ public:
 
     void write(std::string_view bytes);
     void commit();
+    // Leaves what has been written under the target's name plus ".partial".
+    void keep_partial() { partial_.clear(); }
 
 private:
     std::filesystem::path target_;
@@ -26,6 +28,11 @@ private:
 };
 
 void write_file(const std::filesystem::path& path, std::string_view bytes);
+
+// Refuses a path at which there is a file with something in it.
+void refuse_existing(const std::filesystem::path& path);
+// Makes the folder and its parents. Returns whether it is new.
+bool make_folder(const std::filesystem::path& folder);
 
 // Throws the InputError for a write that has just failed with errno set.
 [[noreturn]] void fail_to_write(const std::filesystem::path& path);

@@ -20,7 +20,7 @@ void add_option(CLI::App& parser, const Option& option) {
     } else {
         added =
             parser.add_option(option.names, *std::get<std::vector<std::string>*>(option.target), option.help)
-                ->allow_extra_args(false);
+                ->allow_extra_args(!option.names.starts_with('-'));
     }
     added->type_name(option.value_name)->required(!option.names.starts_with('-'));
 }

@@ -1,6 +1,7 @@
-#include "synaptile/tools/cli/command.hpp"
+#include "synaptile/tools/cli/run_command.hpp"
+#include "synaptile/tools/cli/view_command.hpp"
 
 int main(int argc, char** argv) {
     using namespace synaptile::cli;
-    return dispatch(argc, argv, {});
+    return dispatch(argc, argv, {run_command(), view_command()});
 }

@@ -1,0 +1,50 @@
+#include "synaptile/tools/cli/chip_arguments.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <thread>
+
+#include "synaptile/tools/quantities.hpp"
+
+namespace synaptile::cli {
+
+void ChipArguments::add_to(Command& command) {
+    command.options.insert(
+        command.options.end(),
+        {{"--ideal", "", "Use the netlist's own numbers: no rounding, limits, mismatch or routing time",
+          &ideal},
+         {"--mismatch", "KIND",
+          "typical, none, one spread (0.2), a multiple of typical (1.5x); then any ,FAMILY=SPREAD",
+          &mismatch},
+         {"--chip-seed", "N", "Picks the piece of silicon", &chip_seed},
+         {"--seed", "N", "Picks the noise and the Poisson input", &seed},
+         {"--step", "TIME", "The longest window of the analog solver", &step},
+         {"--threads", "N", "Results do not depend on it. Default: all cores", &threads}});
+}
+
+ChipOptions ChipArguments::options() const {
+    const MismatchChoice choice = MismatchChoice::parse(mismatch);
+    if (ideal && mismatch != "typical" && mismatch != "none") {
+        throw InputError({"bad-option",
+                          {},
+                          "--mismatch",
+                          "the ideal machine has no mismatch",
+                          "leave out --ideal or --mismatch"});
+    }
+    return {choice, parse_count(chip_seed, "--chip-seed"), parse_count(seed, "--seed"),
+            parse_time(step, "--step"), parse_threads(threads)};
+}
+
+std::shared_ptr<const Design> ChipArguments::load() const {
+    auto design = std::make_shared<const Design>(load_design(source, ideal));
+    for (const Diagnostic& warning : design->warnings) fmt::print(stderr, "warning: {}\n", warning.text());
+    return design;
+}
+
+unsigned parse_threads(const std::string& text) {
+    return text.empty() ? std::max(std::thread::hardware_concurrency(), 1U)
+                        : parse_count(text, "--threads", 1, 1024);
+}
+
+}  // namespace synaptile::cli

@@ -1,0 +1,27 @@
+// The options that choose and load a chip, shared by the commands that run one.
+#pragma once
+
+#include "synaptile/tools/cli/command.hpp"
+#include "synaptile/tools/host/chip.hpp"
+
+namespace synaptile::cli {
+
+struct ChipArguments {
+    std::string source;
+    bool ideal = false;
+    std::string mismatch = "typical";
+    std::string chip_seed = "1";
+    std::string seed = "1";
+    std::string step = "500us";
+    std::string threads;
+
+    void add_to(Command& command);
+    [[nodiscard]] ChipOptions options() const;
+    // Prints the compiler's warnings.
+    [[nodiscard]] std::shared_ptr<const Design> load() const;
+};
+
+// An empty text means all of this computer's cores.
+unsigned parse_threads(const std::string& text);
+
+}  // namespace synaptile::cli

@@ -1,0 +1,91 @@
+#include "synaptile/tools/cli/view_command.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <spawn.h>
+#include <unistd.h>
+
+#include <array>
+#include <cstdlib>
+#include <memory>
+
+#include "synaptile/devices/error.hpp"
+#include "synaptile/tools/output_file.hpp"
+#include "synaptile/tools/quantities.hpp"
+#include "synaptile/tools/report/report.hpp"
+
+namespace synaptile::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Arguments {
+    std::vector<std::string> folders;
+    std::string from, to, output;
+    bool force = false;
+    bool no_open = false;
+};
+
+// Without a desktop there is no browser to start, and the printed path is the result.
+void open_in_browser(const fs::path& page) {
+    if (std::getenv("DISPLAY") == nullptr && std::getenv("WAYLAND_DISPLAY") == nullptr) return;
+    std::string program = "xdg-open";
+    std::string path = page.string();
+    const std::array<char*, 3> words{program.data(), path.data(), nullptr};
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    for (const int stream : {STDOUT_FILENO, STDERR_FILENO})
+        posix_spawn_file_actions_addopen(&actions, stream, "/dev/null", O_WRONLY, 0);
+    if (pid_t child = 0; posix_spawnp(&child, words[0], &actions, nullptr, words.data(), environ) != 0) {
+        fmt::print(stderr, "note: xdg-open is not installed; open the page in a browser\n");
+    }
+    posix_spawn_file_actions_destroy(&actions);
+}
+
+// A page that `view` names itself is made from the recording alone, so replacing it loses nothing.
+fs::path default_page(const std::vector<fs::path>& folders, const TimeSpan& span) {
+    std::string name =
+        folders.size() == 1
+            ? "report"
+            : "against-" + fs::weakly_canonical(folders[1] / "x").parent_path().filename().string();
+    if (span.from) name += "-from-" + time_text(*span.from);
+    if (span.to) name += "-to-" + time_text(*span.to);
+    return folders[0] / (name + ".html");
+}
+
+ExitStatus view(const Arguments& arguments) {
+    const std::vector<fs::path> folders(arguments.folders.begin(), arguments.folders.end());
+    if (folders.size() > 2)
+        throw InputError(
+            {"bad-option", {}, "view", "more than two runs are given", "give one, or two to compare"});
+    TimeSpan span;
+    if (!arguments.from.empty()) span.from = parse_time(arguments.from, "--from");
+    if (!arguments.to.empty()) span.to = parse_time(arguments.to, "--to");
+
+    const fs::path page = arguments.output.empty() ? default_page(folders, span) : fs::path(arguments.output);
+    if (!arguments.output.empty() && !arguments.force) refuse_existing(page);
+    const bool is_own_report = arguments.output.empty() && page.filename() == "report.html";
+    if (!is_own_report || !fs::exists(page)) write_report(page, folders, span);
+    if (page == "-") return done;
+    fmt::print("{}\n", fs::absolute(page).lexically_normal().string());
+    if (!arguments.no_open) open_in_browser(fs::absolute(page));
+    return done;
+}
+
+}  // namespace
+
+Command view_command() {
+    const auto arguments = std::make_shared<Arguments>();
+    return {
+        "view",
+        "Open a run's report, or compare two runs",
+        {{"folder", "DIR [DIR]", "What `-o` wrote", &arguments->folders},
+         {"--from", "TIME", "Show only what follows this time", &arguments->from},
+         {"--to", "TIME", "Show only what precedes this time", &arguments->to},
+         {"-o,--output", "FILE", "Where to write the page. Default: in the first folder", &arguments->output},
+         {"--force", "", "Replace an existing file", &arguments->force},
+         {"--no-open", "", "Only print where the page is", &arguments->no_open}},
+        [arguments] { return view(*arguments); }};
+}
+
+}  // namespace synaptile::cli

@@ -1,0 +1,28 @@
+# Joins the page's files into one C++ source file, OUTPUT. The modules become one script, each after
+# those that it imports.
+set(folder ${CMAKE_CURRENT_LIST_DIR}/page)
+
+function(append_module name)
+  get_property(done GLOBAL PROPERTY included_${name})
+  if(done)
+    return()
+  endif()
+  set_property(GLOBAL PROPERTY included_${name} TRUE)
+  file(READ ${folder}/${name} text)
+  string(REGEX MATCHALL "from \"\\./[a-z_]+\\.js" imports "${text}")
+  foreach(import ${imports})
+    string(REPLACE "from \"./" "" import ${import})
+    append_module(${import})
+  endforeach()
+  string(REGEX REPLACE "import {[^}]*} from \"[^\"]*\";\n" "" text "${text}")
+  string(REPLACE "\nexport " "\n" text "${text}")
+  set_property(GLOBAL APPEND_STRING PROPERTY script "${text}\n")
+endfunction()
+
+append_module(main.js)
+get_property(script GLOBAL PROPERTY script)
+file(READ ${folder}/page.css style)
+file(READ ${folder}/page.html page)
+string(REPLACE "<!--STYLE-->" "<style>\n${style}</style>" page "${page}")
+string(REPLACE "<!--SCRIPT-->" "<script type=\"module\">\n${script}</script>" page "${page}")
+file(WRITE ${OUTPUT} "namespace synaptile {\nextern const char* const page_template = R\"page(${page})page\";\n}\n")

@@ -1,0 +1,92 @@
+// Puts the page together from the embedded data.
+import { activitySection } from "./activity.js";
+import { comparisonSection } from "./compare.js";
+import { element, notice } from "./dom.js";
+import { figureSection } from "./figures.js";
+import { machineSection } from "./machine.js";
+import { memberDetails } from "./neuron.js";
+import { timeText } from "./numbers.js";
+import { Plot } from "./plot.js";
+import { Runs } from "./runs.js";
+import { theme, useTheme } from "./theme.js";
+import { Timeline } from "./timeline.js";
+
+function switchTheme() {
+  useTheme(theme.name === "dark" ? "light" : "dark");
+  document.dispatchEvent(new Event("theme"));
+  for (const plot of Plot.shown) plot.redraw();
+}
+
+function totalsList(totals) {
+  return element(
+    "dl",
+    { class: "totals" },
+    totals.map(([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value))),
+  );
+}
+
+function runHeading(run) {
+  const isPart = run.from_ns > run.start_ns || run.to_ns < run.end_ns;
+  return [
+    element(
+      "p",
+      { class: "faint" },
+      run.letter ? `${run.letter}: ${run.folder}, ${run.machine}` : run.machine,
+    ),
+    totalsList(run.totals),
+    !run.complete &&
+      notice(
+        `This recording is incomplete. It ends at ${timeText(run.end_ns)}${
+          run.stopped_by ? `, stopped by ${run.stopped_by}` : ""
+        }.`,
+      ),
+    isPart &&
+      notice(
+        `The plots hold ${timeText(run.from_ns)} to ${timeText(
+          run.to_ns,
+        )}. The totals are those of the whole run.`,
+      ),
+  ];
+}
+
+function runSections(runs) {
+  const timeline = new Timeline(runs.from, runs.to);
+  if (runs.size === 0) return [];
+  const details = element("section", { "aria-label": "Selected neuron", hidden: "" });
+  const { node, raster } = activitySection(runs, timeline, (member) => {
+    details.hidden = false;
+    details.replaceChildren(...memberDetails(runs, member, (other) => raster.select(other)));
+  });
+  return [node, details, runs.list.length > 1 && comparisonSection(runs, raster)];
+}
+
+function showPage(page) {
+  useTheme(matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
+  document.title = `${page.title} · Synaptile`;
+  const runs = page.runs.length > 0 ? new Runs(page.runs) : null;
+  const title = element(
+    "div",
+    { class: "bar" },
+    element("h1", { class: "grows" }, page.title),
+    element("button", { click: switchTheme }, "Light / dark"),
+  );
+  document.body.append(
+    element(
+      "header",
+      {},
+      title,
+      page.subtitle && element("p", { class: "faint" }, page.subtitle),
+      totalsList(page.totals),
+      runs?.list.flatMap(runHeading),
+    ),
+    element(
+      "main",
+      {},
+      runs && runSections(runs),
+      page.sections.map(figureSection),
+      runs?.list.map(machineSection),
+    ),
+  );
+}
+
+showPage(JSON.parse(document.getElementById("data").textContent));

@@ -1,0 +1,152 @@
+#include "synaptile/tools/run/summary.hpp"
+
+#include <fmt/format.h>
+
+#include <boost/crc.hpp>
+#include <fstream>
+
+#include "synaptile/devices/instruction_set.hpp"
+#include "synaptile/tools/json.hpp"
+#include "synaptile/tools/quantities.hpp"
+#include "synaptile/tools/terminal/shell_word.hpp"
+
+namespace synaptile {
+namespace {
+
+// A pipe cannot be read twice, so it has no checksum.
+Json file_json(const std::filesystem::path& path) {
+    Json json{{"path", path.string()}};
+    if (!std::filesystem::is_regular_file(path)) return json;
+    std::ifstream file(path, std::ios::binary);
+    boost::crc_32_type checksum;
+    std::vector<char> block(1 << 16);
+    while (file.read(block.data(), std::ssize(block)).gcount() > 0)
+        checksum.process_bytes(block.data(), file.gcount());
+    json["crc32"] = fmt::format("{:08x}", checksum.checksum());
+    return json;
+}
+
+std::string command_of(const Chip& chip, const RunRequest& request, const RunOutcome& outcome) {
+    const ChipOptions& options = chip.options();
+    std::string command = "synaptile run " + shell_word(request.source.string());
+    for (const InputFile& file : request.inputs)
+        command += " --input " + shell_word(file.input + "=" + file.path.string());
+    command += chip.design().is_ideal()
+                   ? " --ideal"
+                   : fmt::format(" --mismatch {} --chip-seed {}", options.mismatch.text(), options.chip_seed);
+    return command + fmt::format(" --seed {} --step {} --duration {}", options.seed, time_text(options.step),
+                                 time_text(outcome.planned_end));
+}
+
+Json settings_json(const Chip& chip, const RunRequest& request, const RunOutcome& outcome) {
+    const ChipOptions& options = chip.options();
+    Json inputs = Json::array();
+    for (const InputFile& file : request.inputs)
+        inputs.emplace_back(file_json(file.path))["input"] = file.input;
+    return {{"command", command_of(chip, request, outcome)},
+            {"source", file_json(request.source)},
+            {"inputs", inputs},
+            {"ideal", chip.design().is_ideal()},
+            {"mismatch", chip.design().is_ideal() ? "none" : options.mismatch.text()},
+            {"chip_seed", options.chip_seed},
+            {"seed", options.seed},
+            {"duration_s", to_s(outcome.planned_end)},
+            {"step_s", to_s(options.step)},
+            {"window_s", to_s(chip.window())},
+            {"threads", options.threads},
+            {"instruction_set", current_instruction_set()},
+            {"synaptile", SYNAPTILE_VERSION}};
+}
+
+std::array<std::uint64_t, drop_cause_names.size()> drops_by_cause(const Counters& counters) {
+    std::array<std::uint64_t, drop_cause_names.size()> totals{};
+    for (const auto& [site, count] : counters.drops) totals[static_cast<std::size_t>(site.cause)] += count;
+    return totals;
+}
+
+Json drops_json(const Counters& counters, const Manifest& manifest) {
+    Json json{{"by_cause", Json::object()}, {"by_place", Json::array()}};
+    const auto totals = drops_by_cause(counters);
+    for (std::size_t cause = 0; cause < totals.size(); ++cause)
+        json["by_cause"][std::string(drop_cause_names[cause])] = totals[cause];
+    for (const auto& [site, count] : counters.drops) {
+        Json entry{{"cause", drop_cause_names[static_cast<std::size_t>(site.cause)]},
+                   {"count", count},
+                   {"chip", site.place.chip}};
+        if (site.cause != DropCause::input_queue)
+            entry.update({{"core", site.place.core}, {"neuron", site.place.neuron}});
+        if (site.neuron != no_neuron) entry["name"] = member_name(manifest.populations, site.neuron);
+        json["by_place"].push_back(std::move(entry));
+    }
+    return json;
+}
+
+Json energy_json(const EnergyEstimate& energy) {
+    return {{"total", energy.total_pj()},         {"somas", energy.somas_pj},
+            {"encoders", energy.encoders_pj},     {"links", energy.links_pj},
+            {"broadcasts", energy.broadcasts_pj}, {"synapses", energy.synapses_pj}};
+}
+
+}  // namespace
+
+std::string machine_text(const Chip& chip) {
+    if (chip.design().is_ideal()) return "the ideal machine";
+    return fmt::format("chip seed {}, mismatch {}", chip.options().chip_seed, chip.options().mismatch.text());
+}
+
+std::string summary_json(const Chip& chip, const RunRequest& request, const RunOutcome& outcome) {
+    const Counters counters = chip.counters();
+    const Manifest& manifest = chip.manifest();
+    Json json{{"format", "synaptile-summary"},
+              {"version", summary_version},
+              {"name", manifest.name},
+              {"complete", outcome.stopped_by.empty()},
+              {"spikes", counters.spikes},
+              {"input_events", counters.input_events},
+              {"unplayed_input_events", outcome.unplayed_events},
+              {"synaptic_events", counters.synaptic_events},
+              {"dropped_events", counters.dropped_events()},
+              {"model_time_s", to_s(chip.now())},
+              {"wall_time_s", outcome.wall_time_s},
+              {"settings", settings_json(chip, request, outcome)},
+              {"populations", Json::array()},
+              {"warnings", Json::array()},
+              {"drops", drops_json(counters, manifest)}};
+    const double span_s = to_s(chip.now() - outcome.start);
+    for (std::size_t p = 0; p < manifest.populations.size(); ++p) {
+        const Group& population = manifest.populations[p];
+        const std::uint64_t spikes = outcome.spikes_by_population[p];
+        json["populations"].push_back(
+            {{"name", population.name},
+             {"size", population.size},
+             {"recorded_spikes", spikes},
+             {"rate_hz", span_s > 0 ? static_cast<double>(spikes) / population.size / span_s : 0}});
+    }
+    for (const Diagnostic& warning : chip.design().warnings) json["warnings"].push_back(warning.text());
+    if (const auto energy = chip.energy()) json["energy_estimate_pj"] = energy_json(*energy);
+    return json_text(json);
+}
+
+std::string summary_text(const Chip& chip, const RunOutcome& outcome) {
+    const Counters counters = chip.counters();
+    std::string text = fmt::format("{}: {} of model time in {} ({})\n", chip.manifest().name,
+                                   format_time(chip.now() - outcome.start), si_text(outcome.wall_time_s, "s"),
+                                   machine_text(chip));
+    text += fmt::format("  {} spikes, {} input events, {} synaptic events, {} dropped",
+                        count_text(counters.spikes), count_text(counters.input_events),
+                        count_text(counters.synaptic_events), count_text(counters.dropped_events()));
+    std::vector<std::string> causes;
+    const auto totals = drops_by_cause(counters);
+    for (std::size_t cause = 0; cause < totals.size(); ++cause) {
+        if (totals[cause] > 0)
+            causes.push_back(fmt::format("{} {}", drop_cause_names[cause], count_text(totals[cause])));
+    }
+    text += causes.empty() ? "\n" : fmt::format(" ({})\n", fmt::join(causes, ", "));
+    if (const auto energy = chip.energy(); energy && energy->total_pj() > 0) {
+        text += fmt::format("  {} in the cores, estimated from event counts\n",
+                            si_text(energy->total_pj() * 1e-12, "J"));
+    }
+    return text;
+}
+
+}  // namespace synaptile
