@@ -21,4 +21,4 @@ target_link_libraries(synaptile_schema PUBLIC protobuf::libprotobuf)
 synaptile_layer(netlists)
 target_link_libraries(synaptile_netlists
   PUBLIC synaptile::emulator
-  PRIVATE synaptile_schema Boost::headers nlohmann_json::nlohmann_json)
+  PRIVATE synaptile_schema Boost::headers nlohmann_json::nlohmann_json ZLIB::ZLIB)

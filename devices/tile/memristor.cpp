@@ -47,15 +47,32 @@ MemristorModel MemristorModel::feox() {
     // The papers give no numbers for the rest.
     model.potentiation = model.depression = PulseCurve::saturating(15, 1.0 / 3);
     model.step_spread = 0.1;
-    model.range_spread = 0.01;
+    model.min_spread = model.max_spread = 0.01;
     model.cycle_spread = 0.1;
     model.read_noise = 3e-4;
     return model;
 }
 
+MemristorModel MemristorModel::hfo2() {
+    MemristorModel model{.kind = Kind::abrupt, .min_siemens = 10e-6, .max_siemens = 100e-6};
+    model.potentiation = model.depression = PulseCurve();
+    model.set_v = model.reset_v = 2;
+    model.threshold_v = 0.7;
+    model.pulse_width = 100ms;
+    model.min_spread = 0.3;
+    model.max_spread = 0.05;
+    return model;
+}
+
+MemristorModel MemristorModel::binary() {
+    MemristorModel model{.kind = Kind::gradual, .min_siemens = 1e-6, .max_siemens = 100e-6, .levels = 2};
+    model.potentiation = model.depression = PulseCurve();
+    return model;
+}
+
 bool MemristorModel::is_exact() const {
-    return kind == Kind::ideal && levels == 0 && step_spread == 0 && range_spread == 0 && cycle_spread == 0 &&
-           retention_s == 0 && stuck_low_probability == 0 && stuck_high_probability == 0;
+    return kind == Kind::ideal && levels == 0 && step_spread == 0 && min_spread == 0 && max_spread == 0 &&
+           cycle_spread == 0 && retention_s == 0 && stuck_low_probability == 0 && stuck_high_probability == 0;
 }
 
 Memristor MemristorModel::nominal(double siemens) const {
@@ -65,15 +82,16 @@ Memristor MemristorModel::nominal(double siemens) const {
 Memristor MemristorModel::draw(RandomStream& chip, double start) const {
     Memristor device;
     device.step_factor = static_cast<float>(chip.lognormal(step_spread));
-    device.lowest_siemens = static_cast<float>(min_siemens * chip.lognormal(range_spread));
+    device.lowest_siemens = static_cast<float>(min_siemens * chip.lognormal(min_spread));
     device.highest_siemens =
-        std::max(device.lowest_siemens, static_cast<float>(max_siemens * chip.lognormal(range_spread)));
+        std::max(device.lowest_siemens, static_cast<float>(max_siemens * chip.lognormal(max_spread)));
     const double fate = chip.uniform();
     if (fate < stuck_low_probability) {
         device.highest_siemens = device.lowest_siemens;
     } else if (fate < stuck_low_probability + stuck_high_probability) {
         device.lowest_siemens = device.highest_siemens;
     }
+    if (kind == Kind::abrupt) start = 0;
     device.siemens = static_cast<float>(nearest_state(
         device, device.lowest_siemens + start * (device.highest_siemens - device.lowest_siemens)));
     return device;
@@ -82,8 +100,16 @@ Memristor MemristorModel::draw(RandomStream& chip, double start) const {
 double MemristorModel::after_pulse(const Memristor& device, double volts, Time width,
                                    double cycle_factor) const {
     const double range = device.highest_siemens - device.lowest_siemens;
+    if (kind == Kind::abrupt && volts < 0) {
+        const double kept =
+            1 / (1 + std::exp((-volts * device.step_factor - reset_midpoint_v) / reset_softness_v));
+        return std::min<double>(device.siemens,
+                                nearest_state(device, (device.lowest_siemens + kept * range) * cycle_factor));
+    }
     const double excess_v = std::abs(volts) - threshold_v;
     if (excess_v <= 0 || range <= 0) return device.siemens;
+    if (kind == Kind::abrupt)
+        return std::max<double>(device.siemens, nearest_state(device, device.highest_siemens * cycle_factor));
     const double pulses = excess_v / ((volts > 0 ? set_v : reset_v) - threshold_v) * to_us(width) /
                           to_us(pulse_width) * device.step_factor * cycle_factor;
     const double state = std::clamp((device.siemens - device.lowest_siemens) / range, 0.0, 1.0);

@@ -35,6 +35,7 @@ struct MemristorModel {
     enum class Kind : std::uint8_t {
         gradual,  // moves along its curves
         ideal,    // a pulse can also be shaped to give any change
+        abrupt,   // sets at once, and resets as far as the pulse's voltage takes it
     };
     Kind kind = Kind::ideal;
     double min_siemens = 1.5e-3;
@@ -54,8 +55,13 @@ struct MemristorModel {
     double pair_v = 2;
     Time pair_width = 100us;
 
+    // An abrupt device's reset leaves the fraction 1 / (1 + exp((V − midpoint) / softness)) of its range.
+    double reset_midpoint_v = 0.9;
+    double reset_softness_v = 0.12;
+
     double step_spread = 0;   // device to device: coefficient of variation of a pulse's effect
-    double range_spread = 0;  // device to device: likewise, of each end of the range
+    double min_spread = 0;    // device to device: likewise, of the lowest conductance
+    double max_spread = 0;    // and of the highest
     double cycle_spread = 0;  // pulse to pulse
     double read_noise = 0;    // deviation of each reading, as a fraction of max_siemens
     double retention_s = 0;   // time constant of the drift to the lowest conductance; 0 for no drift
@@ -65,6 +71,10 @@ struct MemristorModel {
 
     // Iron oxide (Deng et al. 2015). docs/tiles.md says which constants are measured.
     static MemristorModel feox();
+    // Hafnium oxide (Nikiruy et al. 2024). Its constants are fitted to the paper's prose, not measured.
+    static MemristorModel hfo2();
+    // 10 kΩ or 1 MΩ (Van Nguyen et al. 2019).
+    static MemristorModel binary();
 
     [[nodiscard]] double range_siemens() const { return max_siemens - min_siemens; }
     [[nodiscard]] double read_noise_siemens() const { return read_noise * max_siemens; }
@@ -76,8 +86,8 @@ struct MemristorModel {
     // Takes four values from `chip`. `start`, from 0 to 1, is where in its range the device begins.
     [[nodiscard]] Memristor draw(RandomStream& chip, double start) const;
 
-    // The conductance after a pulse. Its effect is proportional to its width, to the voltage in excess of the
-    // threshold, and to `cycle_factor`.
+    // The conductance after a pulse. Unless the device is abrupt, its effect is proportional to its width, to
+    // the voltage in excess of the threshold, and to `cycle_factor`.
     [[nodiscard]] double after_pulse(const Memristor& device, double volts, Time width,
                                      double cycle_factor = 1) const;
     // The conductance after a pulse pair or a shaped pulse that is meant to add `siemens`.

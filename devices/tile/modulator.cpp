@@ -41,6 +41,18 @@ void Modulator::write(Crossbar& array, std::vector<float> target_siemens, Time n
     begin(array, now);
 }
 
+void Modulator::write_cells(Crossbar& array, std::span<const CellTarget> targets, Time now) {
+    for (const auto& [cell, siemens] : targets) {
+        if (array.design().is_exact()) {
+            array.exact_synapses()[cell] = siemens;
+            continue;
+        }
+        written_[cell] = targets_[cell] = siemens;
+        queue_.push_back(cell);
+    }
+    if (!targets.empty()) begin(array, now);
+}
+
 void Modulator::adjust(Crossbar& array, const OuterProduct& change, Time now) {
     if (array.design().is_exact()) {
         counters_.weight_clips += add_outer(array.exact_synapses(), change);

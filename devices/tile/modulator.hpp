@@ -32,6 +32,11 @@ struct DirectPulse {
     Time width{};
 };
 
+struct CellTarget {
+    std::uint32_t cell = 0;
+    float siemens = 0;
+};
+
 struct Miss {
     float residual_siemens = 0;  // obtained less target
     std::uint32_t pulses = 0;
@@ -49,6 +54,7 @@ public:
 
     // Each starts a write at `now`, when the modulator must be idle. An exact array is written at once.
     void write(Crossbar& array, std::vector<float> target_siemens, Time now);
+    void write_cells(Crossbar& array, std::span<const CellTarget> targets, Time now);
     void adjust(Crossbar& array, const OuterProduct& change, Time now);
     // Starts at `now`, or else after the work that it already has.
     void pulse(Crossbar& array, const DirectPulse& pulse, Time now);

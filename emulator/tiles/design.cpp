@@ -28,13 +28,14 @@ TileDesign as_built(TileDesign design, const TileOptions& options) {
     AnalogDesign& analog = design.analog;
     MemristorModel& device = analog.crossbar.device;
     const double scale = options.ideal ? 0 : options.spread_scale;
-    for (double* spread : {&device.step_spread, &device.range_spread, &analog.gain_spread,
+    for (double* spread : {&device.step_spread, &device.min_spread, &device.max_spread, &analog.gain_spread,
                            &analog.dac.offset_spread, &analog.adc.offset_spread}) {
         *spread *= scale;
     }
     if (!options.ideal) return design;
 
-    device.kind = MemristorModel::Kind::ideal;
+    // An abrupt device's response is what its learning rule relies on, and no error.
+    if (device.kind != MemristorModel::Kind::abrupt) device.kind = MemristorModel::Kind::ideal;
     device.levels = 0;
     device.cycle_spread = device.read_noise = device.retention_s = 0;
     device.stuck_low_probability = device.stuck_high_probability = 0;

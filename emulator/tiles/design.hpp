@@ -56,7 +56,7 @@ struct Clock {
 
 struct TileDesign {
     std::string name;
-    std::uint32_t inputs = 0;  // with none, it has no analog part
+    std::uint32_t inputs = 0;
     std::uint32_t outputs = 1;
     Clock clock;
     AnalogDesign analog;
@@ -70,14 +70,19 @@ struct TileDesign {
     std::uint32_t record_every = 1;  // steps between samples of the outputs; 0 for none
     bool record_winners = true;
     bool operator==(const TileDesign&) const = default;
+
+    // With none, it has no analog part.
+    [[nodiscard]] std::uint32_t crossbar_inputs() const { return reads_crossbar(neurons.rule) ? inputs : 0; }
 };
 
-// Adds gain times the source's outputs to consecutive inputs of the target.
+// Adds gain times a run of the source's outputs to consecutive inputs of the target.
 struct SignalLink {
     TileId source = 0;
     TileId target = 0;
     std::uint32_t first_input = 0;
     float gain = 1;
+    std::uint32_t first_output = 0;
+    std::uint32_t count = 0;
     bool operator==(const SignalLink&) const = default;
 };
 
@@ -96,6 +101,15 @@ struct RestartLink {
     std::uint32_t neuron = 0;
     TileId target = 0;
     bool operator==(const RestartLink&) const = default;
+};
+
+// At an edge at which that output of the source is not above 0, the target reads nothing, learns nothing and
+// puts out zeros. The edge still counts as a step.
+struct EnableLink {
+    TileId source = 0;
+    std::uint32_t neuron = 0;
+    TileId target = 0;
+    bool operator==(const EnableLink&) const = default;
 };
 
 // Adds gain times each member's events since the target's last edge to consecutive inputs of the target.
@@ -131,13 +145,88 @@ struct RlsDesign {
     bool operator==(const RlsDesign&) const = default;
 };
 
-using LearningDesign = std::variant<RlsDesign>;
+// A run of a tile's steps, counted from 0.
+struct StepSpan {
+    std::uint64_t first = 0;
+    std::uint64_t count = UINT64_MAX;
+    bool operator==(const StepSpan&) const = default;
+
+    [[nodiscard]] bool holds(std::uint64_t step) const { return step >= first && step - first < count; }
+};
+
+// The output of a tile that gives the right class, counted from 1. It is 0 where there is no question, and
+// negative where no class is right.
+struct LabelLine {
+    TileId tile = 0;
+    std::uint32_t output = 0;
+    bool operator==(const LabelLine&) const = default;
+};
+
+// Each synapse that a k-winners neuron may use has a digital permanence, from 0 to 1. A winner's rise on
+// active inputs and fall on the others. The device is set when it reaches 1, and reset when it reaches 0.
+struct HebbianDesign {
+    TileId tile = 0;
+    StepSpan steps;
+    std::uint64_t wiring_seed = 1;  // picks the usable synapses, and their first permanences
+    double usable_fraction = 0.3;
+    float increment = 0.01F;
+    float decrement = 0.02F;
+    double boost = 0.01;  // the most by which one adjustment changes the logarithm of a neuron's gain
+    bool operator==(const HebbianDesign&) const = default;
+};
+
+// Each k-winners neuron keeps a running mean of the inputs that it matched best, and the devices on the
+// strongest `cells` of those are set. With labels, only the labelled group of neurons competes.
+struct PrototypeDesign {
+    TileId tile = 0;
+    StepSpan steps;
+    std::optional<LabelLine> labels;
+    std::uint32_t cells = 1;
+    float least_rate = 0.01F;
+    float repulsion = 0;  // a winner of the wrong class moves away, at this times the least rate
+    bool operator==(const PrototypeDesign&) const = default;
+};
+
+// A task of so many patterns, each shown with its class and its own number, counted from 1.
+struct TaskLines {
+    LabelLine labels;
+    std::uint32_t number_output = 0;  // of the same tile
+    std::uint32_t patterns = 1;
+    bool operator==(const TaskLines&) const = default;
+};
+
+// When the last layer's winner is wrong, each layer sends a reset pulse to the strongest device from an
+// active input to its winner. The clocks stop once every pattern has been answered rightly since the last
+// mistake.
+struct PruningDesign {
+    struct Layer {
+        TileId tile = 0;
+        double reset_v = 0;  // 0 for no pulse
+        bool operator==(const Layer&) const = default;
+    };
+    std::vector<Layer> layers;
+    TaskLines task;
+    bool operator==(const PruningDesign&) const = default;
+};
+
+// A fault in place of a rule: once, after so many steps, each weight is multiplied by 1 + u, with u uniform
+// in ±amount.
+struct DispersionDesign {
+    TileId tile = 0;
+    std::uint64_t after_steps = 1;
+    double amount = 0;
+    bool operator==(const DispersionDesign&) const = default;
+};
+
+using LearningDesign =
+    std::variant<RlsDesign, HebbianDesign, PrototypeDesign, PruningDesign, DispersionDesign>;
 
 struct SystemDesign {
     std::vector<TileDesign> tiles;  // in the order in which they act when their edges coincide
     std::vector<SignalLink> signals;
     std::vector<GateLink> gates;
     std::vector<RestartLink> restarts;
+    std::vector<EnableLink> enables;
     std::vector<SpikesInLink> spikes_in;
     std::vector<SpikesOutLink> spikes_out;
     std::vector<LearningDesign> learning;

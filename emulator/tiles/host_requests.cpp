@@ -41,11 +41,12 @@ void check_values(const Tile& tile, std::span<const Value> values, std::size_t c
 void check_address(const Tile& tile, DeviceAddress address) {
     const TileDesign& design = tile.design();
     const std::uint32_t sides = design.analog.crossbar.sides();
-    if (address.input < design.inputs && address.output < design.outputs && address.side < sides) return;
+    if (address.input < design.crossbar_inputs() && address.output < design.outputs && address.side < sides)
+        return;
     refuse(tile, "out-of-range",
            fmt::format("there is no device at input {}, output {}, side {}", address.input, address.output,
                        address.side),
-           fmt::format("count from 0 through {} inputs, {} outputs and {} side{}", design.inputs,
+           fmt::format("count from 0 through {} inputs, {} outputs and {} side{}", design.crossbar_inputs(),
                        design.outputs, sides, sides == 1 ? "" : "s"));
 }
 
@@ -128,7 +129,8 @@ void TileSystem::write_weights(TileId id, std::span<const float> weights) {
     for (std::size_t at = 0; at < std::min(plastic.size(), design.resistors.size()); ++at) {
         if (design.resistors[at]) plastic[at] = static_cast<float>((low + high) / 2);
     }
-    check_values<float>(tile(id), plastic, std::size_t{design.inputs} * design.outputs, "weight", low, high);
+    check_values<float>(tile(id), plastic, std::size_t{design.crossbar_inputs()} * design.outputs, "weight",
+                        low, high);
     if (const auto end = tile(id).matrix().busy_until()) {
         refuse(tile(id), "tile-busy", fmt::format("it is being written until at least {}", format_time(*end)),
                "run on until that write has ended");
@@ -152,16 +154,17 @@ std::vector<float> TileSystem::weights(TileId id) const {
 
 std::uint64_t TileSystem::restore_conductances(TileId id, std::span<const double> siemens) {
     const TileDesign& design = tile(id).design();
-    const std::size_t devices = std::size_t{design.inputs} * design.outputs * design.analog.crossbar.sides();
+    const std::size_t devices =
+        std::size_t{design.crossbar_inputs()} * design.outputs * design.analog.crossbar.sides();
     check_values(tile(id), siemens, devices, "conductance", 0, 1e6);
     const std::uint64_t clips = tiles_[id].matrix().restore(siemens, now_);
     note_write(id);
     return clips;
 }
 
-void TileSystem::disperse_weights(TileId id, double dispersion, std::uint64_t seed) {
-    check_values<double>(tile(id), {&dispersion, 1}, 1, "dispersion", 0, 1);
-    tiles_[id].matrix().disperse(dispersion, {seed, "weight dispersion", hash_name(tile(id).design().name)});
+void TileSystem::restore_gains(TileId id, std::span<const float> gains) {
+    check_values(tile(id), gains, tile(id).gains().size(), "gain", 0, 1e6);
+    std::ranges::copy(gains, tiles_[id].gains().begin());
 }
 
 }  // namespace synaptile::tiles

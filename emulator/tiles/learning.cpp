@@ -8,14 +8,11 @@ namespace {
 class RlsBlock final : public LearningBlock {
 public:
     RlsBlock(const RlsDesign& design, std::span<const Tile> tiles)
-        : design_(design),
+        : LearningBlock({design.readout, design.teacher, design.recurrent.value_or(design.readout)}),
+          design_(design),
           gain_(tiles[design.readout].design().inputs, design.alpha),
           corrections_(tiles[design.readout].design().outputs),
           recurrent_corrections_(design.recurrent ? tiles[*design.recurrent].design().outputs : 0) {}
-
-    [[nodiscard]] std::vector<TileId> tiles() const override {
-        return {design_.readout, design_.teacher, design_.recurrent.value_or(design_.readout)};
-    }
 
     void learn(std::span<Tile> tiles, Time now) override {
         Tile& readout = tiles[design_.readout];
@@ -43,15 +40,36 @@ private:
     std::vector<float> corrections_, recurrent_corrections_;  // scratch
 };
 
-std::unique_ptr<LearningBlock> make_block(const RlsDesign& design, std::span<const Tile> tiles) {
-    return std::make_unique<RlsBlock>(design, tiles);
-}
+class DispersionBlock final : public LearningBlock {
+public:
+    DispersionBlock(const DispersionDesign& design, std::uint64_t seed)
+        : LearningBlock({design.tile}), design_(design), seed_(seed) {}
+
+    void learn(std::span<Tile> tiles, Time /*now*/) override {
+        Tile& tile = tiles[design_.tile];
+        if (tile.steps() != design_.after_steps) return;
+        tile.matrix().disperse(design_.amount,
+                               {seed_, "weight dispersion", hash_name(tile.design().name) + tile.steps()});
+    }
+
+    [[nodiscard]] std::uint64_t memory_bytes() const override { return 0; }
+    void transfer(StateArchive& /*archive*/) override {}
+
+private:
+    DispersionDesign design_;
+    std::uint64_t seed_;
+};
 
 }  // namespace
 
-std::unique_ptr<LearningBlock> make_learning_block(const LearningDesign& design,
-                                                   std::span<const Tile> tiles) {
-    return std::visit([&](const auto& kind) { return make_block(kind, tiles); }, design);
+std::unique_ptr<LearningBlock> make_learning_block(const LearningDesign& design, std::span<Tile> tiles,
+                                                   const TileOptions& options) {
+    if (const auto* rls = std::get_if<RlsDesign>(&design)) return std::make_unique<RlsBlock>(*rls, tiles);
+    if (const auto* hebbian = std::get_if<HebbianDesign>(&design)) return make_hebbian_block(*hebbian, tiles);
+    if (const auto* prototype = std::get_if<PrototypeDesign>(&design))
+        return make_prototype_block(*prototype, tiles);
+    if (const auto* pruning = std::get_if<PruningDesign>(&design)) return make_pruning_block(*pruning);
+    return std::make_unique<DispersionBlock>(std::get<DispersionDesign>(design), options.seed);
 }
 
 }  // namespace synaptile::tiles

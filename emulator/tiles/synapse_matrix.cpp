@@ -30,7 +30,7 @@ void SynapseMatrix::for_each_cell(const Block& block, Visit visit) const {
 
 SynapseMatrix::SynapseMatrix(const TileDesign& design, const TileOptions& options)
     : design_(design.analog),
-      inputs_(design.inputs),
+      inputs_(design.crossbar_inputs()),
       outputs_(design.outputs),
       rows_(inputs_),
       columns_(outputs_) {
@@ -90,6 +90,18 @@ void SynapseMatrix::write(std::span<const float> weights, Time now) {
         });
         array.modulator.write(array.crossbar, std::move(targets), now);
     }
+}
+
+void SynapseMatrix::write_cells(std::span<const WeightTarget> targets, Time now) {
+    if (targets.empty()) return;
+    std::vector<std::vector<CellTarget>> by_array(arrays_.size());
+    for (const WeightTarget& target : targets) {
+        const auto [array, place] = locate({target.input, target.output});
+        by_array[&array - arrays_.data()].push_back(
+            {place.cell, static_cast<float>(target.weight / design_.feedback_ohm)});
+    }
+    for (std::size_t n = 0; n < arrays_.size(); ++n)
+        arrays_[n].modulator.write_cells(arrays_[n].crossbar, by_array[n], now);
 }
 
 void SynapseMatrix::adjust(std::span<const float> by_input, std::span<const float> by_output, Time now) {

@@ -16,6 +16,12 @@ struct DeviceAddress {
     std::uint32_t side = 0;
 };
 
+struct WeightTarget {
+    std::uint32_t input = 0;
+    std::uint32_t output = 0;
+    float weight = 0;
+};
+
 // A synapse whose latest write ended out of tolerance.
 struct MissedCell {
     std::uint32_t input = 0;
@@ -60,6 +66,7 @@ public:
 
     // Each starts a write, and needs the modulators idle.
     void write(std::span<const float> weights, Time now);
+    void write_cells(std::span<const WeightTarget> targets, Time now);
     // Adds by_input[i]·by_output[j] to each weight. Inputs past the end of `by_input` are left alone.
     void adjust(std::span<const float> by_input, std::span<const float> by_output, Time now);
 

@@ -38,13 +38,17 @@ std::span<float> Tile::load_inputs(Time now) {
 }
 
 void Tile::step(Time now) {
-    matrix_.multiply(inputs_, sums_, now);
-    neurons_.update(sums_);
+    const bool analog = reads_crossbar(design_.neurons.rule);
+    if (analog) matrix_.multiply(inputs_, sums_, now);
+    neurons_.update(analog ? sums_ : inputs_);
     ++steps_;
-    const std::span<const float> values = outputs();
-    const auto largest = std::ranges::max_element(values);
-    winner_ = *largest > design_.winner_threshold ? static_cast<std::uint32_t>(largest - values.begin())
-                                                  : no_winner;
+    winner_ = neurons_.winner(design_.winner_threshold);
+}
+
+void Tile::rest() {
+    neurons_.silence();
+    ++steps_;
+    winner_ = no_winner;
 }
 
 void Tile::restart() {

@@ -8,8 +8,6 @@
 
 namespace synaptile::tiles {
 
-inline constexpr std::uint32_t no_winner = UINT32_MAX;
-
 class Tile {
 public:
     // `design` is as built.
@@ -19,6 +17,9 @@ public:
     [[nodiscard]] const TileDesign& design() const { return design_; }
     [[nodiscard]] std::span<const float> inputs() const { return inputs_; }
     [[nodiscard]] std::span<const float> outputs() const { return neurons_.outputs(); }
+    [[nodiscard]] std::span<const double> states() const { return neurons_.states(); }
+    [[nodiscard]] std::span<const float> gains() const { return neurons_.gains(); }
+    [[nodiscard]] std::span<float> gains() { return neurons_.gains(); }
     // Ties go to the lowest index. A tile whose clock has stopped has none.
     [[nodiscard]] std::uint32_t winner() const { return winner_; }
     [[nodiscard]] std::uint64_t steps() const { return steps_; }
@@ -37,6 +38,8 @@ public:
     // for the links to add to.
     std::span<float> load_inputs(Time now);
     void step(Time now);
+    // In place of both, at an edge at which it is not enabled.
+    void rest();
 
     void restart();
     void stop() { winner_ = no_winner; }

@@ -32,7 +32,7 @@ TileSystem::TileSystem(SystemDesign design, const TileOptions& options)
     : wiring_(design.tiles.size()), spikes_in_(design.spikes_in), next_edge_(design.tiles.size(), never) {
     tiles_.reserve(design.tiles.size());
     for (TileDesign& tile : design.tiles) tiles_.emplace_back(as_built(std::move(tile), options), options);
-    connect(design);
+    connect(design, options);
     std::vector<bool> gated(tiles_.size());
     for (const GateLink& gate : design.gates) gated[gate.target] = true;
     for (TileId id = 0; id < tiles_.size(); ++id) {
@@ -41,7 +41,7 @@ TileSystem::TileSystem(SystemDesign design, const TileOptions& options)
     }
 }
 
-void TileSystem::connect(const SystemDesign& design) {
+void TileSystem::connect(const SystemDesign& design, const TileOptions& options) {
     for (TileId id = 0; id < tiles_.size(); ++id) wiring_[id].group = id;
     const auto group_of = [&](TileId id) {
         while (wiring_[id].group != id) id = wiring_[id].group = wiring_[wiring_[id].group].group;
@@ -56,14 +56,18 @@ void TileSystem::connect(const SystemDesign& design) {
         wiring_[link.target].restarts.push_back(link);
         join(link.source, link.target);
     }
+    for (const EnableLink& link : design.enables) {
+        wiring_[link.target].enables.push_back(link);
+        join(link.source, link.target);
+    }
     for (const GateLink& link : design.gates) {
         wiring_[link.source].gated.push_back(link);
         join(link.source, link.target);
     }
     for (const SpikesOutLink& link : design.spikes_out) wiring_[link.source].spikes_out.push_back(link);
     for (const LearningDesign& block : design.learning) {
-        const std::vector<TileId> joined =
-            learning_.emplace_back(make_learning_block(block, tiles_))->tiles();
+        const std::span<const TileId> joined =
+            learning_.emplace_back(make_learning_block(block, tiles_, options))->tiles();
         wiring_[joined.front()].learning.push_back(learning_.back().get());
         for (const TileId id : joined) join(joined.front(), id);
     }
@@ -143,6 +147,10 @@ void TileSystem::act_at(Time time, std::vector<InputEvent>& emitted) {
     for (LearningBlock* block : due_) {
         block->learn(tiles_, time);
         for (const TileId id : block->tiles()) note_write(id);
+        if (!block->finished()) continue;
+        for (TileId id = 0; id < tiles_.size(); ++id) {
+            if (wiring_[id].group == wiring_[block->tiles().front()].group) stop(id, time);
+        }
     }
     due_.clear();
 }
@@ -180,16 +188,37 @@ void TileSystem::step(TileId id, Time time, std::vector<InputEvent>& emitted) {
     for (const RestartLink& link : wiring.restarts) {
         if (tiles_[link.source].winner() == link.neuron) tile.restart();
     }
+    const std::uint32_t old_winner = tile.winner();
+    const auto is_high = [&](const EnableLink& link) {
+        return tiles_[link.source].outputs()[link.neuron] > 0;
+    };
+    if (std::ranges::all_of(wiring.enables, is_high)) {
+        compute(id, time, emitted);
+    } else {
+        tile.rest();
+    }
+    work_ += work_of_an_edge;
+    next_edge_[id] = time + design.clock.period;
+    if (tile.winner() != old_winner) {
+        if (design.record_winners) records_.add({time, id, true, tile.winner()});
+        switch_gates(id, old_winner, time);
+    }
+    if (!tile.has_steps_left()) stop(id, time);
+}
+
+void TileSystem::compute(TileId id, Time time, std::vector<InputEvent>& emitted) {
+    Tile& tile = tiles_[id];
+    const TileDesign& design = tile.design();
+    const Wiring& wiring = wiring_[id];
     const std::span<float> inputs = tile.load_inputs(time);
     for (const SignalLink& link : wiring.signals) {
         float* input = &inputs[link.first_input];
-        for (const float output : tiles_[link.source].outputs()) *input++ += link.gain * output;
+        for (const float output : tiles_[link.source].outputs().subspan(link.first_output, link.count))
+            *input++ += link.gain * output;
     }
-    const std::uint32_t old_winner = tile.winner();
     const std::uint64_t step = tile.steps();
     tile.step(time);
-    work_ += work_of_an_edge + std::uint64_t{design.inputs} * design.outputs;
-    next_edge_[id] = time + design.clock.period;
+    work_ += std::uint64_t{design.inputs} * design.outputs;
 
     if (design.record_every > 0 && step % design.record_every == 0)
         records_.add(time, id, step, tile.outputs());
@@ -201,11 +230,6 @@ void TileSystem::step(TileId id, Time time, std::vector<InputEvent>& emitted) {
         }
     }
     for (LearningBlock* block : wiring.learning) due_.push_back(block);
-    if (tile.winner() != old_winner) {
-        if (design.record_winners) records_.add({time, id, true, tile.winner()});
-        switch_gates(id, old_winner, time);
-    }
-    if (!tile.has_steps_left()) stop(id, time);
 }
 
 void TileSystem::start(TileId id, Time time, Time first_edge) {

@@ -60,21 +60,21 @@ public:
     // Puts saved conductances in place without pulses, and drops any write under way. Returns how many of
     // them lie outside their own device's range, and were clipped.
     std::uint64_t restore_conductances(TileId id, std::span<const double> siemens);
-    // A fault: multiplies each weight that is not a fixed resistor by 1 + u, with u uniform in ±dispersion.
-    void disperse_weights(TileId id, double dispersion, std::uint64_t seed);
+    void restore_gains(TileId id, std::span<const float> gains);
 
 private:
     // A tile's links, and the tile that stands for all those joined to it.
     struct Wiring {
         std::vector<SignalLink> signals;
         std::vector<RestartLink> restarts;
+        std::vector<EnableLink> enables;
         std::vector<GateLink> gated;
         std::vector<SpikesOutLink> spikes_out;
         std::vector<LearningBlock*> learning;
         TileId group = 0;
     };
 
-    void connect(const SystemDesign& design);
+    void connect(const SystemDesign& design, const TileOptions& options);
     bool advance_alone(Time end);
     void act_at(Time time, std::vector<InputEvent>& emitted);
     void advance_writes(Time until);
@@ -82,6 +82,7 @@ private:
     // Moves the tile's edge past a write in its group, if there is one.
     bool hold_edge(TileId id, Time time);
     void step(TileId id, Time time, std::vector<InputEvent>& emitted);
+    void compute(TileId id, Time time, std::vector<InputEvent>& emitted);
     void start(TileId id, Time time, Time first_edge);
     void stop(TileId id, Time time);
     void switch_gates(TileId id, std::uint32_t old_winner, Time time);

@@ -136,6 +136,8 @@ Network check_fragment(const NetlistSource& source, const Program& base) {
                                        {"tile", netlist.tile_size() > 0},
                                        {"hcsm", netlist.hcsm_size() > 0},
                                        {"rls", netlist.rls_size() > 0},
+                                       {"htm", netlist.htm_size() > 0},
+                                       {"chialvo_bak", netlist.chialvo_bak_size() > 0},
                                        {"compiler.relays", netlist.compiler().relays()}}) {
         if (given)
             root.field(field).fail("conflict", fmt::format("an addition to a program cannot set {}", field),

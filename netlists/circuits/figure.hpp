@@ -18,6 +18,7 @@ struct Series {
     std::string label;
     std::vector<double> x, y;  // a y that is not a number leaves a gap
     Style style = Style::line;
+    std::vector<double> low, high;  // a band around y; may be empty
 };
 
 struct Plot {

@@ -91,12 +91,7 @@ public:
     Generator(const schema::Hcsm& hcsm, TileDraft& draft, const Site& site)
         : hcsm_(hcsm), draft_(draft), site_(site), hardware_(hcsm.hardware()) {
         if (!hardware_.has_synapse()) hardware_.set_synapse(schema::TileHardware::SINGLE);
-        schema::TileHardware devices_only;
-        *devices_only.mutable_device() = hardware_.device();
-        devices_only.set_synapse(hardware_.synapse());
-        devices_only.mutable_dac()->set_bits(0);
-        crossbar_ = read_hardware(devices_only, draft, site.field("hardware")).crossbar;
-        *hardware_.mutable_device() = devices_only.device();
+        crossbar_ = crossbar_of(hardware_, draft, site);
 
         schema::Score& score = *draft.netlist.add_score();
         score.set_name(hcsm.name());
@@ -156,7 +151,8 @@ private:
 
     [[nodiscard]] schema::TileHardware hardware_for(std::size_t members, Encoding weights) const {
         const double activity = 1.1 * bias_of(members - 1);
-        const double largest = std::max(weights.neighbour, weights.other) + hcsm_.weight_scatter();
+        const double largest =
+            (std::max(weights.neighbour, weights.other) + hcsm_.weight_scatter()) * (1 + hcsm_.dispersion());
         schema::TileHardware hardware;
         hardware.set_feedback_ohm(largest / crossbar_.highest_siemens());
         hardware.set_read_v(crossbar_.device.threshold_v / 2 / activity);
@@ -193,6 +189,7 @@ private:
 
         schema::Weights &inhibition = *tile.add_weights(), &diagonal = *tile.add_weights();
         inhibition.set_scatter(hcsm_.weight_scatter());
+        inhibition.set_dispersion(hcsm_.dispersion());
         diagonal.set_diagonal(1);
         diagonal.set_fixed(true);
         for (std::size_t i = 0; i < members; ++i) {

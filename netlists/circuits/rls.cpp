@@ -66,6 +66,7 @@ public:
         learning.set_alpha(rls_.alpha());
         learning.set_every(rls_.update_every());
         learning.set_steps(training_steps_);
+        if (rls_.dispersion() > 0) add_dispersion();
         add_score();
     }
 
@@ -146,12 +147,6 @@ private:
         return tile;
     }
 
-    static void add_cue(schema::Playback& playback, std::uint32_t pattern, std::uint64_t repeats) {
-        schema::Playback::Cue& cue = *playback.add_cue();
-        cue.set_pattern(pattern);
-        cue.set_repeats(repeats);
-    }
-
     void add_memories() {
         schema::Playback& teacher = *add_tile(".target", scales_.size()).mutable_playback();
         for (const Frames& target : targets_)
@@ -203,6 +198,16 @@ private:
         }
         if (rls_.restart())
             add_link(draft_, rls_.name() + ".restart", tile.name()).set_port(schema::Link::RESTART);
+    }
+
+    // One step after the last update, whose write has ended by then.
+    void add_dispersion() {
+        for (const std::string& tile : {rls_.name(), rls_.name() + ".readout"}) {
+            schema::Dispersion& fault = *draft_.netlist.add_learning()->mutable_dispersion();
+            fault.set_tile(tile);
+            fault.set_after_steps(training_steps_ + 1);
+            fault.set_amount(rls_.dispersion());
+        }
     }
 
     void add_score() {

@@ -68,14 +68,34 @@ struct TrackingDesign {
     bool operator==(const TrackingDesign&) const = default;
 };
 
+// Metrics: accuracy, unknown (the share of answers that were), questions.
+struct AccuracyDesign {
+    tiles::TileId output = 0;
+    tiles::LabelLine labels;
+    tiles::StepSpan steps;    // of the labels' tile
+    std::uint32_t group = 1;  // neurons in each class
+    std::vector<std::string> class_names;
+    std::vector<std::string> questions;
+    bool operator==(const AccuracyDesign&) const = default;
+};
+
+// Metrics: learned (1 or 0), iterations (to the last mistake, if it learned), mistakes.
+struct MasteryDesign {
+    tiles::TileId output = 0;
+    tiles::TaskLines task;
+    bool operator==(const MasteryDesign&) const = default;
+};
+
 struct ScoreDesign {
     std::string name;
-    std::variant<RecallDesign, TrackingDesign> measure;
+    std::variant<RecallDesign, TrackingDesign, AccuracyDesign, MasteryDesign> measure;
     bool operator==(const ScoreDesign&) const = default;
 };
 
 std::unique_ptr<Scorer> make_scorer(const RecallDesign& design);
 std::unique_ptr<Scorer> make_scorer(const TrackingDesign& design);
+std::unique_ptr<Scorer> make_scorer(const AccuracyDesign& design);
+std::unique_ptr<Scorer> make_scorer(const MasteryDesign& design);
 
 // The scorers of one run. It must be shown all the records, in order.
 class Scoreboard {

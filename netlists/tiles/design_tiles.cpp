@@ -1,9 +1,8 @@
-// Resolves the names in links, learning blocks and scores, and checks that what they join fits together.
+// Resolves the names in links, and checks that what they join fits together.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <map>
-#include <set>
 
 #include "synaptile/netlists/check/parts.hpp"
 #include "synaptile/netlists/tiles/draft.hpp"
@@ -14,8 +13,6 @@ namespace {
 using tiles::TileId;
 
 constexpr std::uint64_t most_tile_inputs = 1 << 20;
-constexpr std::uint32_t most_rls_inputs = 8192;
-constexpr double most_alignment_work = 2e9;
 
 class Designer {
 public:
@@ -28,9 +25,8 @@ public:
         check_gates();
         check_spike_sources();
         add_tiles();
-        for (int n = 0; n < netlist_.learning_size(); ++n)
-            add_learning(netlist_.learning(n), draft_.learning[n]);
-        for (int n = 0; n < netlist_.score_size(); ++n) add_score(netlist_.score(n), draft_.scores[n]);
+        design_.learning = read_learning(draft_, design_);
+        network_.scores = read_scores(draft_, design_);
         if (!network_.empty()) network_.source = netlist_.SerializeAsString();
         return std::move(network_);
     }
@@ -112,6 +108,9 @@ private:
         refuse_unused(link.has_threshold() && driven == nullptr, "threshold", site);
         refuse_unused(link.has_gain() && (!is_data || driven != nullptr), "gain", site);
         refuse_unused(link.has_first_input() && !is_data, "first_input", site);
+        const bool joins_tiles = is_data && ids_.contains(link.source()) && driven == nullptr;
+        refuse_unused(link.has_first_output() && !joins_tiles, "first_output", site);
+        refuse_unused(link.has_outputs() && !joins_tiles, "outputs", site);
         if (!is_data) return add_control(link, site);
         if (driven != nullptr) return add_spikes_out(link, *driven, site);
         if (find_group(manifest_.populations, link.target()) != nullptr) {
@@ -130,8 +129,14 @@ private:
         }
         const TileId source =
             find_tile(link.source(), "source", site, {&manifest_.inputs, &manifest_.populations});
+        const std::uint32_t size = message_of(source).size(), first = link.first_output();
+        const std::uint32_t count = link.has_outputs() ? link.outputs() : std::max(size, first + 1) - first;
+        if (first + count > size) {
+            site.fail("out-of-range", fmt::format("it reaches output {} of {}", first + count - 1, size),
+                      "count them from 0");
+        }
         design_.signals.push_back(
-            {source, target, fill_inputs(link, target, message_of(source).size(), site), gain});
+            {source, target, fill_inputs(link, target, count, site), gain, first, count});
     }
 
     void add_control(const schema::Link& link, const Site& site) {
@@ -144,6 +149,10 @@ private:
         }
         if (link.port() == schema::Link::RESTART) {
             design_.restarts.push_back({source, link.neuron(), target});
+            return;
+        }
+        if (link.port() == schema::Link::ENABLE) {
+            design_.enables.push_back({source, link.neuron(), target});
             return;
         }
         if (!gate_of_.emplace(target, source).second) {
@@ -202,7 +211,11 @@ private:
         for (TileId id = 0; id < draft_.tiles.size(); ++id) {
             const schema::Tile& tile = message_of(id);
             if (tile.has_inputs()) filled_inputs_[id] = tile.inputs();
-            synapses += std::uint64_t{std::max(filled_inputs_[id], 1U)} * tile.size();
+            const bool digital = tile.has_and_latch() || tile.has_delay() || tile.has_bit_noise();
+            const std::uint64_t rows = tile.has_delay() ? tile.delay().steps()
+                                       : digital        ? 1
+                                                        : filled_inputs_[id];
+            synapses += std::max<std::uint64_t>(rows, 1) * tile.size();
             if (synapses > most_tile_synapses) {
                 draft_.tiles[id].fail("too-large",
                                       fmt::format("with it the tiles have {} synapses, and the limit is {}",
@@ -216,145 +229,6 @@ private:
         }
     }
 
-    void require_equal_sizes(TileId a, TileId b, const Site& site) const {
-        const tiles::TileDesign &first = design_.tiles[a], &second = design_.tiles[b];
-        if (first.outputs == second.outputs) return;
-        site.fail("size-mismatch",
-                  fmt::format("\"{}\" has {} outputs, and \"{}\" has {}", first.name, first.outputs,
-                              second.name, second.outputs),
-                  "make them equal");
-    }
-
-    void claim_modulators(TileId id, std::uint32_t inputs, const Site& site) {
-        const tiles::TileDesign& tile = design_.tiles[id];
-        if (!taught_.insert(id).second)
-            site.fail("bad-link", fmt::format("\"{}\" is trained twice", tile.name),
-                      "let one rule write each tile");
-        if (tile.inputs < inputs) {
-            site.fail("size-mismatch",
-                      fmt::format("\"{}\" has {} inputs, and needs {}", tile.name, tile.inputs, inputs),
-                      "link the recurrent neurons to it first");
-        }
-        const auto trained =
-            static_cast<std::ptrdiff_t>(std::min(tile.resistors.size(), std::size_t{inputs} * tile.outputs));
-        if (std::count(tile.resistors.begin(), tile.resistors.begin() + trained, true) > 0) {
-            site.fail("conflict", fmt::format("\"{}\" has fixed resistors on inputs that learn", tile.name),
-                      "move them to later inputs");
-        }
-    }
-
-    void add_learning(const schema::Learning& learning, const Site& site) {
-        if (!learning.has_rls()) site.fail("missing-field", "it has no rule", "add rls { ... }");
-        const schema::RlsLearning& rls = learning.rls();
-        tiles::RlsDesign design{find_tile(rls.readout(), "readout", site),
-                                find_tile(rls.teacher(), "teacher", site),
-                                std::nullopt,
-                                rls.recurrent_gain(),
-                                rls.alpha(),
-                                rls.every()};
-        if (rls.has_steps()) design.steps = rls.steps();
-        require_equal_sizes(design.readout, design.teacher, site);
-        const std::uint32_t inputs = design_.tiles[design.readout].inputs;
-        if (inputs > most_rls_inputs) {
-            site.fail("too-large",
-                      fmt::format("its readout has {} inputs, and the limit is {}", inputs, most_rls_inputs),
-                      "use fewer neurons");
-        }
-        claim_modulators(design.readout, std::max(inputs, 1U), site);
-        if (rls.has_recurrent()) {
-            design.recurrent = find_tile(rls.recurrent(), "recurrent", site);
-            claim_modulators(*design.recurrent, inputs, site);
-        }
-        design_.learning.emplace_back(design);
-    }
-
-    // `given`, or the indices if there are none.
-    std::vector<std::string> names_of_outputs(const google::protobuf::RepeatedPtrField<std::string>& given,
-                                              TileId id, const Site& site) const {
-        const tiles::TileDesign& tile = design_.tiles[id];
-        std::vector<std::string> names(given.begin(), given.end());
-        for (std::uint32_t n = 0; given.empty() && n < tile.outputs; ++n) names.push_back(std::to_string(n));
-        if (names.size() == tile.outputs) return names;
-        site.fail(
-            "size-mismatch",
-            fmt::format("it names {} outputs, and \"{}\" has {}", names.size(), tile.name, tile.outputs),
-            "name each");
-    }
-
-    [[nodiscard]] RecallDesign read_recall(const schema::RecallScore& recall, const Site& site) const {
-        if (recall.source().empty())
-            site.fail("missing-field", "it has no source", "name the tiles whose winners it reads");
-        RecallDesign design{{}, {recall.expected().begin(), recall.expected().end()}};
-        for (const schema::RecallScore::Source& source : recall.source()) {
-            const TileId id = find_tile(source.tile(), "tile", site);
-            if (!design_.tiles[id].record_winners)
-                site.fail("conflict", fmt::format("\"{}\" records no winners", source.tile()),
-                          "leave out its record_winners");
-            const std::vector<std::string> labels = names_of_outputs(source.labels(), id, site);
-            design.sources.push_back({id, labels});
-            if (recall.expected().empty())
-                design.expected.insert(design.expected.end(), labels.begin(), labels.end());
-        }
-        return design;
-    }
-
-    [[nodiscard]] TrackingDesign read_tracking(const schema::TrackingScore& tracking,
-                                               const Site& site) const {
-        TrackingDesign design{find_tile(tracking.output(), "output", site),
-                              find_tile(tracking.target(), "target", site),
-                              tracking.training_steps(),
-                              {},
-                              tracking.align()};
-        require_equal_sizes(design.output, design.target, site);
-        const tiles::TileDesign &output = design_.tiles[design.output],
-                                &target = design_.tiles[design.target];
-        if (design.output == design.target || output.record_every != 1 || target.record_every != 1 ||
-            output.clock.period != target.clock.period) {
-            site.fail(
-                "conflict",
-                fmt::format("it cannot compare \"{}\" with \"{}\" step for step", output.name, target.name),
-                "name two tiles with the same clock_hz, and record_every 1");
-        }
-        design.channel_names = names_of_outputs(tracking.channel_names(), design.output, site);
-        design.channel_scales.assign(tracking.channel_scales().begin(), tracking.channel_scales().end());
-        if (design.channel_scales.empty()) design.channel_scales.assign(output.outputs, 1);
-        if (design.channel_scales.size() != output.outputs) {
-            site.fail("size-mismatch",
-                      fmt::format("it has {} channel_scales, for {} channels", design.channel_scales.size(),
-                                  output.outputs),
-                      "give one for each");
-        }
-        if (tracking.test().empty())
-            site.fail("missing-field", "it has no test", "add test { period_steps: ... }");
-        for (const schema::TrackingScore::Test& test : tracking.test()) {
-            const double values = static_cast<double>(test.period_steps()) * output.outputs;
-            if (values > most_pattern_values ||
-                (design.align && values * test.period_steps() > most_alignment_work)) {
-                site.fail("too-large",
-                          fmt::format("a repeat of {} steps on {} channels is too long to score",
-                                      test.period_steps(), output.outputs),
-                          "shorten it, or do without aligning");
-            }
-            design.tests.push_back({test.label(), test.period_steps(), test.repeats()});
-        }
-        return design;
-    }
-
-    void add_score(const schema::Score& score, const Site& site) {
-        check_name(score.name(), site.field("name"));
-        if (std::ranges::find(network_.scores, score.name(), &ScoreDesign::name) != network_.scores.end()) {
-            site.fail("duplicate-name", fmt::format("another score is called \"{}\"", score.name()),
-                      "give each its own name");
-        }
-        if (score.has_recall()) {
-            network_.scores.push_back({score.name(), read_recall(score.recall(), site)});
-        } else if (score.has_tracking()) {
-            network_.scores.push_back({score.name(), read_tracking(score.tracking(), site)});
-        } else {
-            site.fail("missing-field", "it has no measure", "add recall { ... } or tracking { ... }");
-        }
-    }
-
     TileDraft& draft_;
     schema::TileNetlist& netlist_;
     const Manifest& manifest_;
@@ -365,7 +239,6 @@ private:
     std::vector<std::uint32_t> next_input_, filled_inputs_;  // for each tile
     std::map<TileId, TileId> gate_of_;
     std::vector<const Site*> spike_sites_;  // of design_.spikes_in
-    std::set<TileId> taught_;
 };
 
 }  // namespace

@@ -34,6 +34,9 @@ Frames read_pattern(schema::Pattern& pattern, std::uint32_t default_channels, co
 // `inputs` is how many the tile has, whether it says so or not.
 tiles::TileDesign read_tile(schema::Tile& tile, std::uint32_t inputs, TileDraft& draft, const Site& site);
 
+std::vector<tiles::LearningDesign> read_learning(const TileDraft& draft, const tiles::SystemDesign& system);
+std::vector<ScoreDesign> read_scores(const TileDraft& draft, const tiles::SystemDesign& system);
+
 // The fields' own ranges have been checked. The manifest names the inputs and populations that links may use.
 TileNetwork design_tiles(TileDraft& draft, const Manifest& manifest);
 

@@ -54,6 +54,8 @@ MemristorModel model_of_kind(const schema::Memristor& device, const Site& site) 
             fmt::format("a device of kind {} has no table", schema::Memristor::Kind_Name(device.kind())),
             "leave out the kind");
     }
+    if (device.kind() == schema::Memristor::HFO2) return MemristorModel::hfo2();
+    if (device.kind() == schema::Memristor::BINARY) return MemristorModel::binary();
     return device.kind() == schema::Memristor::FEOX ? MemristorModel::feox() : MemristorModel();
 }
 
@@ -66,16 +68,24 @@ MemristorModel read_device(const schema::Memristor& device, const Site& site) {
                                   ? device.pair_step_siemens()
                                   : model.pair_step_siemens * (model.range_siemens() / own_range);
     if (device.has_step_spread()) model.step_spread = device.step_spread();
-    if (device.has_range_spread()) model.range_spread = device.range_spread();
+    if (device.has_range_spread()) model.min_spread = model.max_spread = device.range_spread();
+    if (device.has_min_spread()) model.min_spread = device.min_spread();
+    if (device.has_max_spread()) model.max_spread = device.max_spread();
     if (device.has_cycle_spread()) model.cycle_spread = device.cycle_spread();
     if (device.has_read_noise()) model.read_noise = device.read_noise();
-    model.levels = device.levels();
-    model.set_v = device.set_v();
-    model.reset_v = device.reset_v();
+    if (device.has_levels()) model.levels = device.levels();
+    if (device.has_set_v()) model.set_v = device.set_v();
+    if (device.has_reset_v()) model.reset_v = device.reset_v();
+    const bool abrupt = model.kind == MemristorModel::Kind::abrupt;
+    if (!abrupt && (device.has_reset_midpoint_v() || device.has_reset_softness_v()))
+        site.fail("conflict", "only an HFO2 device has a logistic reset curve", "leave out its settings");
+    if (device.has_reset_midpoint_v()) model.reset_midpoint_v = device.reset_midpoint_v();
+    if (device.has_reset_softness_v()) model.reset_softness_v = device.reset_softness_v();
     const double weaker_v = std::min(model.set_v, model.reset_v);
-    model.threshold_v = device.has_threshold_v() ? device.threshold_v() : weaker_v * 5 / 8;
+    if (!abrupt) model.threshold_v = weaker_v * 5 / 8;
+    if (device.has_threshold_v()) model.threshold_v = device.threshold_v();
     model.pair_v = weaker_v * 5 / 4;
-    model.pulse_width = from_us(device.pulse_width_us());
+    if (device.has_pulse_width_us()) model.pulse_width = from_us(device.pulse_width_us());
     model.retention_s = device.retention_s();
     model.stuck_low_probability = device.stuck_low_probability();
     model.stuck_high_probability = device.stuck_high_probability();

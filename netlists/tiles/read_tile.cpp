@@ -27,6 +27,7 @@ Frames sum_harmonics(const schema::Pattern& pattern) {
 Frames all_frames(const schema::Pattern& pattern, std::uint32_t default_channels, const Site& site) {
     const int sources = (pattern.has_file() ? 1 : 0) + (pattern.values().empty() ? 0 : 1) +
                         (pattern.harmonics().empty() ? 0 : 1);
+    if (pattern.has_bits()) site.fail("conflict", "bits are for a playback tile only", "give values");
     if (sources != 1) {
         site.fail(sources == 0 ? "missing-field" : "conflict",
                   "a pattern needs exactly one of values, file and harmonics", "give one");
@@ -51,18 +52,36 @@ Frames all_frames(const schema::Pattern& pattern, std::uint32_t default_channels
     return frames;
 }
 
+tiles::PlaybackRule::Pattern read_played_pattern(schema::Pattern& pattern, std::uint32_t size,
+                                                 const Site& site) {
+    if (pattern.has_bits()) {
+        const std::size_t frame_bytes = (size + 7) / 8, bytes = pattern.bits().size();
+        schema::Pattern bits_alone;
+        bits_alone.set_bits(pattern.bits());
+        if (bits_alone.ByteSizeLong() != pattern.ByteSizeLong())
+            site.fail("conflict", "a pattern has bits and other fields", "give the bits alone");
+        if (bytes == 0 || bytes % frame_bytes != 0) {
+            site.fail("size-mismatch",
+                      fmt::format("a pattern has {} bytes of bits, and a frame takes {}", bytes, frame_bytes),
+                      "give whole frames");
+        }
+        return {bytes / frame_bytes, {}, pattern.bits()};
+    }
+    Frames frames = read_pattern(pattern, size, site);
+    if (frames.channels.size() != size) {
+        site.fail("size-mismatch",
+                  fmt::format("its size is {}, and a pattern has {} channels", size, frames.channels.size()),
+                  "make them equal");
+    }
+    return {frames.count(), std::move(frames.values)};
+}
+
 tiles::PlaybackRule read_playback(schema::Playback& playback, std::uint32_t size, const Site& site) {
     if (playback.pattern().empty()) site.fail("missing-field", "its playback has no pattern", "give one");
-    tiles::PlaybackRule rule;
+    tiles::PlaybackRule rule{.random_order = playback.random_order()};
     std::uint64_t values = 0;
     for (schema::Pattern& pattern : *playback.mutable_pattern()) {
-        Frames frames = read_pattern(pattern, size, site);
-        if (frames.channels.size() != size) {
-            site.fail(
-                "size-mismatch",
-                fmt::format("its size is {}, and a pattern has {} channels", size, frames.channels.size()),
-                "make them equal");
-        }
+        tiles::PlaybackRule::Pattern frames = read_played_pattern(pattern, size, site);
         values += frames.values.size();
         if (values > most_pattern_values) {
             site.fail("too-large", fmt::format("its patterns have over {} values", most_pattern_values),
@@ -70,7 +89,7 @@ tiles::PlaybackRule read_playback(schema::Playback& playback, std::uint32_t size
         }
         if (playback.cue().empty())
             rule.cues.push_back({static_cast<std::uint32_t>(rule.patterns.size()), 1});
-        rule.patterns.push_back(std::move(frames.values));
+        rule.patterns.push_back(std::move(frames));
     }
     for (const schema::Playback::Cue& cue : playback.cue()) {
         if (cue.pattern() >= rule.patterns.size()) {
@@ -94,18 +113,51 @@ std::vector<double> for_each_neuron(const google::protobuf::RepeatedField<double
     return {values.begin(), values.end()};
 }
 
-tiles::NeuronDesign read_neurons(schema::Tile& tile, const Site& site) {
-    tiles::NeuronDesign design;
+tiles::KWinnersRule read_k_winners(const schema::Tile& tile, const Site& site) {
+    const schema::KWinnersNeurons& rule = tile.k_winners();
+    if (tile.size() % rule.group() != 0 || rule.count() > tile.size() / rule.group()) {
+        site.fail("size-mismatch",
+                  fmt::format("its {} neurons do not make {} or more whole groups of {}", tile.size(),
+                              rule.count(), rule.group()),
+                  "change its size, or the count or group of its k_winners");
+    }
+    return {rule.count(), rule.group(), tile.winner_threshold(), rule.graded_gain()};
+}
+
+tiles::AndLatchRule read_latches(const schema::Tile& tile, std::uint32_t inputs, const Site& site) {
+    const std::uint32_t places = tile.and_latch().places();
+    if (tile.size() % places != 0 || inputs <= places || (inputs - places) % (tile.size() / places) != 0) {
+        site.fail("size-mismatch",
+                  fmt::format("{} latches for {} places cannot have {} inputs", tile.size(), places, inputs),
+                  "give it places x items neurons, and link the items' lines and then the places'");
+    }
+    return {places};
+}
+
+tiles::NeuronRule read_rule(schema::Tile& tile, std::uint32_t inputs, const Site& site) {
     if (tile.has_lotka_volterra()) {
         const schema::LotkaVolterraNeurons& rule = tile.lotka_volterra();
-        design.rule = tiles::LotkaVolterraRule{rule.step(), rule.rate(), rule.noise()};
-    } else if (tile.has_leaky_tanh()) {
-        design.rule = tiles::LeakyTanhRule{tile.leaky_tanh().leak(), tile.leaky_tanh().gain()};
-    } else if (tile.has_playback()) {
-        design.rule = read_playback(*tile.mutable_playback(), tile.size(), site.field("playback"));
-    } else {
-        design.rule = tiles::LinearRule{tile.linear().gain()};
+        return tiles::LotkaVolterraRule{rule.step(), rule.rate(), rule.noise()};
     }
+    if (tile.has_leaky_tanh())
+        return tiles::LeakyTanhRule{tile.leaky_tanh().leak(), tile.leaky_tanh().gain()};
+    if (tile.has_playback())
+        return read_playback(*tile.mutable_playback(), tile.size(), site.field("playback"));
+    if (tile.has_threshold()) return tiles::ThresholdRule{tile.threshold().level()};
+    if (tile.has_k_winners()) return read_k_winners(tile, site);
+    if (tile.has_and_latch()) return read_latches(tile, inputs, site);
+    if (!tile.has_delay() && !tile.has_bit_noise()) return tiles::LinearRule{tile.linear().gain()};
+    if (inputs != tile.size()) {
+        site.fail("size-mismatch", fmt::format("it has {} inputs and {} outputs", inputs, tile.size()),
+                  "make them equal");
+    }
+    if (tile.has_delay()) return tiles::DelayRule{tile.delay().steps()};
+    const schema::BitNoise& noise = tile.bit_noise();
+    return tiles::BitNoiseRule{noise.moved_fraction(), noise.loss_probability(), noise.after_steps()};
+}
+
+tiles::NeuronDesign read_neurons(schema::Tile& tile, std::uint32_t inputs, const Site& site) {
+    tiles::NeuronDesign design{read_rule(tile, inputs, site)};
     const schema::TileHardware& hardware = tile.hardware();
     const std::uint32_t bits = hardware.neuron_bits();
     design.format = {bits, hardware.has_neuron_fraction_bits() ? hardware.neuron_fraction_bits()
@@ -125,7 +177,7 @@ tiles::NeuronDesign read_neurons(schema::Tile& tile, const Site& site) {
 // Into as few arrays as will do, of nearly equal size.
 std::vector<tiles::Block> split_matrix(const tiles::TileDesign& tile, const schema::MemristorArray& array,
                                        const Site& site) {
-    const std::uint64_t down = (tile.inputs + array.inputs() - 1) / array.inputs();
+    const std::uint64_t down = (tile.crossbar_inputs() + array.inputs() - 1) / array.inputs();
     const std::uint64_t across = (tile.outputs + array.outputs() - 1) / array.outputs();
     if (down * across > most_arrays) {
         site.fail("too-large",
@@ -196,6 +248,7 @@ void fill_weights(schema::Weights& weights, tiles::TileDesign& tile, RandomStrea
         if (!weights.values().empty()) value = weights.values(static_cast<int>(cell));
         if (weights.has_gaussian_deviation()) value = gaussian();
         if (weights.scatter() > 0) value += weights.scatter() * (2 * random.uniform() - 1);
+        if (weights.dispersion() > 0) value *= 1 + weights.dispersion() * (2 * random.uniform() - 1);
         const std::size_t at = std::size_t{first} * tile.outputs + cell;
         tile.weights[at] = static_cast<float>(value);
         tile.resistors[at] = weights.fixed();
@@ -260,7 +313,8 @@ tiles::TileDesign read_tile(schema::Tile& tile, std::uint32_t inputs, TileDraft&
     design.clock.period = from_s(1 / tile.clock_hz());
     if (tile.has_steps()) design.clock.steps = tile.steps();
     design.analog = read_hardware(*tile.mutable_hardware(), draft, site.field("hardware"));
-    if (inputs > 0 && design.analog.crossbar.read_time > design.clock.period) {
+    design.neurons = read_neurons(tile, inputs, site);
+    if (design.crossbar_inputs() > 0 && design.analog.crossbar.read_time > design.clock.period) {
         site.fail(
             "out-of-range",
             fmt::format("its clock's period is {}, and a read takes {}", format_time(design.clock.period),
@@ -268,11 +322,12 @@ tiles::TileDesign read_tile(schema::Tile& tile, std::uint32_t inputs, TileDraft&
             "lower clock_hz, or the array's read_time_us");
     }
     design.blocks = split_matrix(design, tile.hardware().array(), site);
-    design.neurons = read_neurons(tile, site);
     design.winner_threshold = tile.winner_threshold();
     design.record_every = tile.record_every();
     design.record_winners = tile.record_winners();
 
+    if (!tiles::reads_crossbar(design.neurons.rule) && !(tile.weights().empty() && tile.bias().empty()))
+        site.fail("conflict", "this kind of tile has no crossbar", "leave out its weights and bias");
     if (tile.weights().empty()) return design;
     design.weights.resize(std::size_t{inputs} * design.outputs);
     design.resistors.resize(design.weights.size());

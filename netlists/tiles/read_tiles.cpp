@@ -28,7 +28,6 @@ void copy_plain_parts(const Netlist& netlist, const Site& root, TileDraft& draft
     copy_parts(netlist.link(), "link", root, *draft.netlist.mutable_link(), draft);
     copy_parts(netlist.learning(), "learning", root, *draft.netlist.mutable_learning(), draft);
     copy_parts(netlist.score(), "score", root, *draft.netlist.mutable_score(), draft);
-    draft.netlist.set_wiring_seed(netlist.wiring_seed());
 }
 
 template <class Circuit>
@@ -46,8 +45,11 @@ void expand_circuits(const List<Circuit>& circuits, std::string_view field, cons
 TileNetwork read_tiles(const schema::Netlist& netlist, const Site& root, const Manifest& manifest,
                        std::vector<Diagnostic>& warnings) {
     TileDraft draft;
+    draft.netlist.set_wiring_seed(netlist.wiring_seed());
     expand_circuits(netlist.hcsm(), "hcsm", root, draft);
     expand_circuits(netlist.rls(), "rls", root, draft);
+    expand_circuits(netlist.htm(), "htm", root, draft);
+    expand_circuits(netlist.chialvo_bak(), "chialvo_bak", root, draft);
     copy_plain_parts(netlist, root, draft);
     TileNetwork network = design_tiles(draft, manifest);
     warnings.insert(warnings.end(), draft.warnings.begin(), draft.warnings.end());
@@ -62,6 +64,7 @@ TileNetwork read_tile_source(const std::string& source, const std::string& file,
         root.fail("syntax", "its tiles cannot be read", "compile the netlist again");
     check_fields(netlist, root);
     TileDraft draft;
+    draft.netlist.set_wiring_seed(netlist.wiring_seed());
     copy_plain_parts(netlist, root, draft);
     return design_tiles(draft, manifest);
 }
