@@ -1,0 +1,59 @@
+#include "synaptile/tools/cli/compile_command.hpp"
+
+#include <fmt/core.h>
+
+#include <memory>
+
+#include "synaptile/netlists/compiler/compile.hpp"
+#include "synaptile/netlists/load.hpp"
+#include "synaptile/netlists/program_file.hpp"
+#include "synaptile/tools/output_file.hpp"
+
+namespace synaptile::cli {
+namespace {
+
+struct Arguments {
+    std::string netlist;
+    std::string output;
+    bool json = false;
+    bool force = false;
+};
+
+ExitStatus run(const Arguments& arguments) {
+    if (is_program_file(arguments.netlist)) {
+        throw InputError({"bad-option",
+                          {arguments.netlist},
+                          "",
+                          "this is a program, which is compiled already",
+                          "name its netlist"});
+    }
+    const bool saves = !arguments.output.empty();
+    if (saves && !arguments.force) refuse_existing(arguments.output);
+    const auto [program, report] = compile(load_network(arguments.netlist));
+    for (const Diagnostic& warning : report.warnings) fmt::print(stderr, "warning: {}\n", warning.text());
+    if (saves) write_file(arguments.output, encode_program(program));
+
+    const std::string text = arguments.json ? report_json(report) : report_text(report);
+    if (arguments.output == "-") {
+        fmt::print(stderr, "{}", text);
+    } else {
+        write_file("-", text);
+    }
+    return done;
+}
+
+}  // namespace
+
+Command compile_command() {
+    const auto arguments = std::make_shared<Arguments>();
+    return {"compile",
+            "Fit a netlist to the machine, and show what it uses",
+            {{"netlist", "FILE", "A netlist in text, JSON or binary form", &arguments->netlist},
+             {"-o,--output", "PROGRAM", "Save the program, which `run` takes in place of a netlist",
+              &arguments->output},
+             {"--json", "", "Print the whole report as JSON", &arguments->json},
+             {"--force", "", "Replace PROGRAM if it exists", &arguments->force}},
+            [arguments] { return run(*arguments); }};
+}
+
+}  // namespace synaptile::cli
