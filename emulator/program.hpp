@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <vector>
 
 #include "synaptile/devices/circuit.hpp"
@@ -62,6 +63,8 @@ struct Program {
     Architecture architecture;
     std::vector<CoreProgram> cores;        // those in use, sorted by chip and core
     std::vector<InputRoute> input_routes;  // sorted by channel
+    std::string
+        tiles;  // the tiles' description, which netlists/tiles/ writes and reads; empty if there are none
     bool operator==(const Program&) const = default;
 };
 

@@ -74,7 +74,8 @@ struct Projection {
     bool from_input = false;
     Dendrite dendrite = Dendrite::ampa;
     bool depressing = false;
-    std::optional<std::uint32_t> cam_entries;  // for each synapse
+    std::optional<std::uint32_t> cam_entries;             // for each synapse
+    std::optional<std::uint8_t> weight_bits, delay_bits;  // where the netlist gives the CAM entries' own
     std::vector<Connection> connections;
 };
 

@@ -184,6 +184,7 @@ std::string encode_program(const Program& program) {
         event.set_core_mask(route.core_mask);
         event.set_tag(route.tag);
     }
+    if (!program.tiles.empty()) stored.set_tiles(program.tiles);
     std::string bytes = std::string(magic) + little_endian(program_format_version, version_size);
     stored.AppendToString(&bytes);
     bytes += little_endian(hash_name(bytes), checksum_size);
@@ -213,6 +214,7 @@ Program decode_program(std::string_view bytes, const std::string& file_name) {
     for (const Stored::Core& core : stored.core()) program.cores.push_back(core_of(core, root));
     for (const Stored::InputRoute& route : stored.input_route())
         program.input_routes.push_back({route.channel(), route.chip(), route.core_mask(), route.tag()});
+    program.tiles = stored.tiles();
     check_program(program, file_name);
     return program;
 }

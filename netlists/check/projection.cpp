@@ -49,6 +49,8 @@ public:
                  .dendrite = static_cast<Dendrite>(given.dendrite()),
                  .depressing = given.depressing()} {
         if (given.has_cam_entries()) built_.cam_entries = given.cam_entries();
+        if (given.has_weight_bits()) built_.weight_bits = given.weight_bits();
+        if (given.has_delay_bits()) built_.delay_bits = given.delay_bits();
         weight_pa_ = given.has_weight_bits() ? weight_of_bits() : given.weight_pa();
         delay_ = given.has_delay_bits()
                      ? delay_of_bits()
@@ -209,6 +211,14 @@ private:
         }
     }
 
+    void refuse_beside_bits(bool own_weights, bool own_delays) const {
+        const bool weights_twice = own_weights && given_.has_weight_bits();
+        if (!weights_twice && !(own_delays && given_.has_delay_bits())) return;
+        const std::string_view bits = weights_twice ? "weight_bits" : "delay_bits";
+        site_.field(bits).fail("conflict", fmt::format("{} is given beside a value for each synapse", bits),
+                               "keep one of them");
+    }
+
     void pairs(const schema::Pairs& list) {
         const Site site = site_.field("pairs");
         const auto check_length = [&](std::string_view name, int length, bool optional) {
@@ -221,6 +231,7 @@ private:
         check_length("post", list.post_size(), false);
         check_length("weight_pa", list.weight_pa_size(), true);
         check_length("delay_ms", list.delay_ms_size(), true);
+        refuse_beside_bits(!list.weight_pa().empty(), !list.delay_ms().empty());
         expect(list.pre_size());
         const Site delays = site.field("delay_ms");
         for (int i = 0; i < list.pre_size(); ++i) {
@@ -255,6 +266,7 @@ private:
         const std::optional<std::size_t> weight = rows.find_column("weight_pa");
         const std::optional<std::size_t> delay = rows.find_column("delay_ms");
         warn_of_unused_columns(rows);
+        refuse_beside_bits(weight.has_value(), delay.has_value());
         const auto up_to = [&](std::size_t column, double most) {
             const double value = rows.number(column);
             if (value >= 0 && value <= most) return value;

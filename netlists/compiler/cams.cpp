@@ -62,6 +62,20 @@ private:
         return whole;
     }
 
+    // Other bits may give the same value, but one who writes bits means those. Their codes are given too, so
+    // the value is exact.
+    void keep_given_bits(const Link& link, Choice& choice) const {
+        const Projection& projection = job_.projections[link.projection];
+        if (projection.weight_bits) choice.weight_pa = link.weight_pa;
+        if (projection.delay_bits) choice.delay_ms = link.delay_ms;
+        for (CamEntry& entry : choice.entries) {
+            entry.weight_bits = projection.weight_bits.value_or(entry.weight_bits);
+            if (!projection.delay_bits) continue;
+            entry.precise_delay = (*projection.delay_bits & 1) != 0;
+            entry.mismatched_delay = (*projection.delay_bits & 2) != 0;
+        }
+    }
+
     // The weights that are furthest off take spare entries first, and only those that halve the error or
     // bring it within the tolerance.
     void spend_spare_entries(const std::vector<Link>& links, const SynapseMenu& menu, std::size_t spare,
@@ -105,6 +119,7 @@ private:
                 choices_[i] = choices_[i - 1];
             } else {
                 choices_[i] = menu.choose(whole_of(links[i]), job_.entries_of(links[i]));
+                keep_given_bits(links[i], choices_[i]);
             }
         }
         spend_spare_entries(links, menu, free.size() - demand, choices_);

@@ -54,11 +54,17 @@ Compilation exactly_or_tightly(const Attempt& attempt) {
 }  // namespace
 
 Compilation compile(const Network& network) {
-    return exactly_or_tightly([&](Sharing sharing) { return compile_with(network, sharing); });
+    Compilation compilation =
+        exactly_or_tightly([&](Sharing sharing) { return compile_with(network, sharing); });
+    if (!network.tiles.empty()) compilation.program.tiles = network.tiles.source;
+    return compilation;
 }
 
 Compilation extend(const Program& base, const Network& fragment) {
-    return exactly_or_tightly([&](Sharing sharing) { return extend_with(base, fragment, sharing); });
+    Compilation extended =
+        exactly_or_tightly([&](Sharing sharing) { return extend_with(base, fragment, sharing); });
+    extended.program.tiles = base.tiles;
+    return extended;
 }
 
 }  // namespace synaptile

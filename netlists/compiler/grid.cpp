@@ -2,6 +2,7 @@
 #include <boost/range/iterator_range.hpp>
 #include <cmath>
 
+#include "synaptile/devices/random.hpp"
 #include "synaptile/netlists/compiler/graph.hpp"
 #include "synaptile/netlists/compiler/passes.hpp"
 
@@ -28,8 +29,7 @@ public:
             order.add(chip);
         }
         while (const auto chip = order.grow()) put(*chip, cheapest_free_cell(*chip));
-        while (mend_a_long_route()) {
-        }
+        mend_long_routes();
         return std::move(cell_of_);
     }
 
@@ -75,27 +75,36 @@ private:
         return best.second;
     }
 
-    bool swap_if_cheaper(Vertex chip, std::uint32_t cell) {
+    // Exchanges the chip with whatever is in the cell, and returns the rise in cost.
+    double swap(Vertex chip, std::uint32_t cell) {
         const Vertex other = chip_at_[cell];
-        if (other != nowhere && fixed_[other]) return false;
-        const std::uint32_t from = cell_of_[chip];
         const double before = cost_of(chip) + cost_of(other);
-        put(other, from);
+        put(other, cell_of_[chip]);
         put(chip, cell);
-        if (cost_of(chip) + cost_of(other) < before) return true;
-        put(other, cell);
-        put(chip, from);
-        return false;
+        return cost_of(chip) + cost_of(other) - before;
     }
 
-    bool mend_a_long_route() {
-        for (Vertex chip = 0; chip < cell_of_.size() && effort_left_ > 0; ++chip) {
-            if (fixed_[chip] || cost_of(chip) < out_of_reach) continue;
-            for (std::uint32_t cell = 0; cell < chip_at_.size(); ++cell) {
-                if (swap_if_cheaper(chip, cell)) return true;
+    // The min-conflicts search: a chip with a route out of reach takes the best other cell, even if that is
+    // no better, which leads out of layouts that no single exchange improves.
+    void mend_long_routes() {
+        RandomStream random(0, "chip layout", 0);
+        for (std::size_t moves = 0; moves < 200 * cell_of_.size() && effort_left_ > 0; ++moves) {
+            std::vector<Vertex> stranded;
+            for (Vertex chip = 0; chip < cell_of_.size(); ++chip) {
+                if (!fixed_[chip] && cost_of(chip) >= out_of_reach) stranded.push_back(chip);
             }
+            if (stranded.empty()) return;
+            const Vertex chip = stranded[random.below(stranded.size())];
+            const std::uint32_t from = cell_of_[chip];
+            std::pair<double, std::uint32_t> best{INFINITY, from};
+            for (std::uint32_t cell = 0; cell < chip_at_.size(); ++cell) {
+                if (cell == from || (chip_at_[cell] != nowhere && fixed_[chip_at_[cell]])) continue;
+                // The noise settles ties, so that the search does not go round in a circle.
+                best = std::min(best, {swap(chip, cell) + out_of_reach * random.uniform(), cell});
+                swap(chip, from);
+            }
+            swap(chip, best.second);
         }
-        return false;
     }
 
     const Graph& chips_;

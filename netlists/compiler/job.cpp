@@ -62,7 +62,8 @@ Job::Job(const Network& network, const Program& base)
     for (const Projection& projection : network.projections) {
         const auto index = static_cast<std::uint32_t>(projections.size());
         projections.push_back({projection.where, projection.label, projection.from_input, projection.dendrite,
-                               projection.depressing, projection.cam_entries});
+                               projection.depressing, projection.cam_entries, projection.weight_bits,
+                               projection.delay_bits});
         for (const auto& [source, target, weight_pa, delay] : projection.connections) {
             incoming[target].push_back({source + (projection.from_input ? 0 : channels), index, weight_pa,
                                         static_cast<float>(to_ms(delay))});

@@ -31,6 +31,9 @@ public:
             open_.push_back({&root_, Site(origin_)});
             return true;
         }
+        if (open_.size() > deepest_nesting)
+            fail("too-large", fmt::format("objects are nested more than {} deep", deepest_nesting),
+                 "use fewer levels");
         const auto& [message, site, field, in_list] = ready_for_value();
         if (field->message_type() == nullptr) fail_type("an object");
         const auto& access = *message->GetReflection();

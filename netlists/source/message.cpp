@@ -18,8 +18,6 @@ namespace {
 
 namespace pb = google::protobuf;
 
-constexpr int deepest_nesting = 64;
-
 struct FirstError : pb::io::ErrorCollector {
     int line = 0;
     std::string text;
@@ -80,6 +78,13 @@ Diagnostic explain(const FirstError& error, const std::string& text, const std::
                 field,
                 fmt::format("there is no value \"{}\"", value),
                 suggest_value(value, *find_enum(root, field, seen))};
+    }
+    if (error.text.starts_with("Message is too deep")) {
+        return {"too-large",
+                {file, error.line},
+                "",
+                fmt::format("messages are nested more than {} deep", deepest_nesting),
+                "use fewer levels"};
     }
     std::string cause = error.text;
     if (cause.ends_with('.')) cause.pop_back();

@@ -165,7 +165,7 @@ bool CsvReader::has_certain_decimal_comma() const {
 double CsvReader::number(std::size_t column) const {
     std::string digits = cells_[column];
     if (digits.empty()) fail(column, "not-a-number", "the cell is empty", "fill it in or remove the row");
-    if (digits.starts_with('+')) digits.erase(0, 1);
+    if (digits.starts_with('+') && !digits.starts_with("+-")) digits.erase(0, 1);
     if (const std::size_t comma = digits.find(','); comma != std::string::npos) {
         if (could_group_thousands(digits, comma) && !has_certain_decimal_comma()) {
             fail(column, "ambiguous-number",
