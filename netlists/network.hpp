@@ -16,7 +16,7 @@
 
 namespace synaptile {
 
-// Anything larger is refused before it is allocated. A network within all of these compiles in 2 GB.
+// Anything larger is refused before it is allocated.
 inline constexpr std::uint32_t most_neurons = 1 << 20;
 inline constexpr std::uint32_t most_channels = 1 << 22;
 inline constexpr std::uint32_t most_synapses = 1 << 24;

@@ -41,7 +41,8 @@ Compilation extend_with(const Program& base, const Network& fragment, Sharing sh
 
 // Fewer cores may cure a lack of room, at the price of coarser weights and delays.
 template <class Attempt>
-Compilation exactly_or_tightly(const Attempt& attempt) {
+Compilation exactly_or_tightly(const Network& network, const Attempt& attempt) {
+    if (network.populations.size() < 2) return attempt(Sharing::exact);
     try {
         return attempt(Sharing::exact);
     } catch (const InputError& error) {
@@ -55,14 +56,14 @@ Compilation exactly_or_tightly(const Attempt& attempt) {
 
 Compilation compile(const Network& network) {
     Compilation compilation =
-        exactly_or_tightly([&](Sharing sharing) { return compile_with(network, sharing); });
+        exactly_or_tightly(network, [&](Sharing sharing) { return compile_with(network, sharing); });
     if (!network.tiles.empty()) compilation.program.tiles = network.tiles.source;
     return compilation;
 }
 
 Compilation extend(const Program& base, const Network& fragment) {
     Compilation extended =
-        exactly_or_tightly([&](Sharing sharing) { return extend_with(base, fragment, sharing); });
+        exactly_or_tightly(fragment, [&](Sharing sharing) { return extend_with(base, fragment, sharing); });
     extended.program.tiles = base.tiles;
     return extended;
 }

@@ -196,4 +196,14 @@ void Job::fail(NeuronId neuron, std::string code, std::string cause, std::string
                       std::move(remedy)});
 }
 
+void Job::fail_for_sram(NeuronId neuron, std::size_t demand, bool recorded) const {
+    std::string remedy = "keep its targets on fewer chips";
+    if (recorded && neuron >= first_new_neuron) remedy += ", or set record: false";
+    if (!options.relays && first_new_neuron == 0) remedy += ", or allow compiler { relays: true }";
+    fail(neuron, "sram-full",
+         fmt::format("it needs {} SRAM entries{}, and the limit is {}", demand,
+                     recorded ? ", one of them for the host" : "", architecture.sram_entries),
+         remedy);
+}
+
 }  // namespace synaptile::compiler

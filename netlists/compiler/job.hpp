@@ -109,6 +109,7 @@ struct Job {
                                                            std::uint32_t from_chip) const;
 
     [[noreturn]] void fail(NeuronId neuron, std::string code, std::string cause, std::string remedy) const;
+    [[noreturn]] void fail_for_sram(NeuronId neuron, std::size_t demand, bool recorded) const;
 
 private:
     void inherit_core(const CoreProgram& old);

@@ -23,6 +23,8 @@ struct Partition {
     std::uint64_t synapses = 0;  // between neurons
     std::uint64_t crossing = 0;
     std::uint64_t short_of_sram = 0;  // neurons
+    NeuronId widest_neuron = 0;       // the first of those that need the most entries
+    std::uint32_t widest_demand = 0;
 };
 
 std::vector<Cluster> seated_clusters(const Job& job) {
@@ -120,8 +122,11 @@ void measure(const Job& job, Partition& partition) {
         }
     }
     for (NeuronId neuron = 0; neuron < job.neuron_count(); ++neuron) {
-        if (reached[neuron] + (job.population_of(neuron).record ? 1 : 0) > job.architecture.sram_entries)
-            ++partition.short_of_sram;
+        const std::uint32_t demand = reached[neuron] + (job.population_of(neuron).record ? 1 : 0);
+        if (demand > job.architecture.sram_entries) ++partition.short_of_sram;
+        if (demand <= partition.widest_demand) continue;
+        partition.widest_neuron = neuron;
+        partition.widest_demand = demand;
     }
 }
 
@@ -168,6 +173,12 @@ void place_partitioned(Job& job) {
     Partition partition = best_partition(job);
     const std::uint32_t chips = std::min<std::uint32_t>(partition.chips.size(), job.chip_limit);
     if (chips == 0) return;
+    // Laying out a network that is this tangled would take long, and could not save it.
+    const bool is_final = partition.chips.size() <= job.chip_limit && job.architecture.faults == Faults{};
+    if (partition.short_of_sram > 0 && is_final && !job.options.relays) {
+        job.fail_for_sram(partition.widest_neuron, partition.widest_demand,
+                          job.population_of(partition.widest_neuron).record);
+    }
     for (Vertex& chip : partition.chip_of_neuron) chip = std::min(chip, chips - 1);
     partition.pinned_chips.resize(chips);
     std::uint32_t cells = chips;

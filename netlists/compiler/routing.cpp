@@ -166,17 +166,8 @@ void check_entries(Job& job, NeuronId neuron) {
     const Architecture& architecture = job.architecture;
     const std::vector<SramEntry>& sram = job.program_of(neuron).sram;
     const std::uint32_t chip = job.places[neuron]->chip;
-    if (sram.size() > architecture.sram_entries) {
-        const bool recorded = !job.destination(sram.front(), chip);
-        std::string remedy = "keep its targets on fewer chips";
-        if (recorded && neuron >= job.first_new_neuron) remedy += ", or set record: false";
-        if (!job.options.relays && job.first_new_neuron == 0)
-            remedy += ", or allow compiler { relays: true }";
-        job.fail(neuron, "sram-full",
-                 fmt::format("it needs {} SRAM entries{}, and the limit is {}", sram.size(),
-                             recorded ? ", one of them for the host" : "", architecture.sram_entries),
-                 remedy);
-    }
+    if (sram.size() > architecture.sram_entries)
+        job.fail_for_sram(neuron, sram.size(), !job.destination(sram.front(), chip));
     for (const SramEntry& entry : sram) {
         const auto hops = static_cast<std::uint32_t>(std::max(std::abs(entry.x_hop), std::abs(entry.y_hop)));
         if (hops <= architecture.max_hops) continue;

@@ -212,6 +212,12 @@ TEST(AbsurdSizes, AMillionNeuronsOnOneChipAreRefusedQuickly) {
     expect_quick_refusal("population { size: 1000000 }" + one_chip, "machine-full");
 }
 
+TEST(AbsurdSizes, ANetworkThatIsTangledOverHundredsOfChipsIsRefusedQuickly) {
+    expect_quick_refusal(
+        R"(population { size: 100000 } projection { source: "cells" target: "cells" fan_in { count: 16 } })",
+        "sram-full");
+}
+
 TEST(Delays, AtTheNetlistsLimitAndJustAbove) {
     const std::string delayed =
         R"(input {} population {} projection { source: "in" target: "cells" delay_ms: )";
