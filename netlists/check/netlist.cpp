@@ -5,6 +5,7 @@
 
 #include "synaptile/devices/random.hpp"
 #include "synaptile/netlists/check/parts.hpp"
+#include "synaptile/netlists/circuits/nhcm/description.hpp"
 #include "synaptile/netlists/source/message.hpp"
 #include "synaptile/netlists/source/netlist_source.hpp"
 #include "synaptile/netlists/tiles/read_tiles.hpp"
@@ -113,6 +114,7 @@ Network check_netlist(const NetlistSource& source) {
     const schema::Netlist& netlist = source.message;
     const Site root(source.origin);
     check_fields(netlist, root);
+    if (netlist.has_nhcm()) return check_netlist(nhcm::expanded(source));
     Network network;
     network.manifest.name =
         netlist.has_name() ? netlist.name() : std::filesystem::path(source.origin.file).stem().string();
@@ -138,6 +140,7 @@ Network check_fragment(const NetlistSource& source, const Program& base) {
                                        {"rls", netlist.rls_size() > 0},
                                        {"htm", netlist.htm_size() > 0},
                                        {"chialvo_bak", netlist.chialvo_bak_size() > 0},
+                                       {"nhcm", netlist.has_nhcm()},
                                        {"compiler.relays", netlist.compiler().relays()}}) {
         if (given)
             root.field(field).fail("conflict", fmt::format("an addition to a program cannot set {}", field),

@@ -1,0 +1,33 @@
+// A netlist's `nhcm` message, checked. Every failure is an InputError.
+#pragma once
+
+#include <filesystem>
+
+#include "synaptile/netlists/circuits/nhcm/circuit.hpp"
+
+namespace synaptile {
+
+struct NetlistSource;
+
+namespace nhcm {
+
+struct Description {
+    Hierarchy hierarchy;
+    Settings settings;
+    Architecture architecture;
+};
+
+// Raises the length of the chains and the nesting to what the hierarchy needs, as far as a netlist may.
+Settings settings_for(const Hierarchy& hierarchy, Settings settings = {});
+
+// The same netlist with the circuit's input, populations and projections in place of the message.
+NetlistSource expanded(const NetlistSource& source);
+// Of a netlist that holds the circuit and no other neurons.
+Description load_description(const std::filesystem::path& netlist);
+// A netlist that `load_description` reads back.
+std::string description_text(const Description& description);
+// As part of a netlist; empty for the default machine.
+std::string machine_netlist(const Architecture& architecture);
+
+}  // namespace nhcm
+}  // namespace synaptile
