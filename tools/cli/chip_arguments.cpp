@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <thread>
 
+#include "synaptile/netlists/text/text_file.hpp"
+#include "synaptile/tools/host/snapshot_file.hpp"
 #include "synaptile/tools/quantities.hpp"
 
 namespace synaptile::cli {
@@ -38,8 +40,26 @@ ChipOptions ChipArguments::options() const {
 
 std::shared_ptr<const Design> ChipArguments::load() const {
     auto design = std::make_shared<const Design>(load_design(source, ideal));
-    for (const Diagnostic& warning : design->warnings) fmt::print(stderr, "warning: {}\n", warning.text());
+    print_warnings(design->warnings);
     return design;
+}
+
+Chip ChipArguments::open() const {
+    const ChipOptions chosen = options();
+    if (!is_snapshot_file(source)) return Chip(load(), chosen);
+    const ChipArguments plain;
+    if (std::tie(ideal, mismatch, chip_seed, seed, step) !=
+        std::tie(plain.ideal, plain.mismatch, plain.chip_seed, plain.seed, plain.step))
+        throw InputError({"bad-option",
+                          {source},
+                          "",
+                          "a snapshot brings its own machine, seeds and step",
+                          "leave out --ideal, --mismatch, --chip-seed, --seed and --step"});
+    return Chip::restore(read_bytes(source), source, chosen.threads);
+}
+
+void print_warnings(const std::vector<Diagnostic>& warnings) {
+    for (const Diagnostic& warning : warnings) fmt::print(stderr, "warning: {}\n", warning.text());
 }
 
 unsigned parse_threads(const std::string& text) {

@@ -19,7 +19,11 @@ struct ChipArguments {
     [[nodiscard]] ChipOptions options() const;
     // Prints the compiler's warnings.
     [[nodiscard]] std::shared_ptr<const Design> load() const;
+    // The source may also be a snapshot, which brings its own options.
+    [[nodiscard]] Chip open() const;
 };
+
+void print_warnings(const std::vector<Diagnostic>& warnings);
 
 // An empty text means all of this computer's cores.
 unsigned parse_threads(const std::string& text);

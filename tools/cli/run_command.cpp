@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "synaptile/netlists/tiles/trained_file.hpp"
 #include "synaptile/tools/cli/chip_arguments.hpp"
 #include "synaptile/tools/quantities.hpp"
 #include "synaptile/tools/run/summary.hpp"
@@ -15,53 +16,89 @@ namespace {
 struct Arguments {
     ChipArguments chip;
     std::vector<std::string> inputs;
-    std::string duration, spikes, folder;
+    std::string duration, spikes, folder, snapshot, snapshot_every, save_tiles, load_tiles;
     bool force = false;
     bool quiet = false;
 };
 
-void warn_about_inputs(const Manifest& manifest, const RunRequest& request, const RunOutcome& outcome) {
+void warn_about_inputs(const Chip& chip, const RunRequest& request, const RunOutcome& outcome) {
     if (outcome.unplayed_events > 0) {
         fmt::print(stderr, "warning: {} input events lie after the run's end at {}, and are not played\n",
                    count_text(outcome.unplayed_events), format_time(outcome.planned_end));
     }
-    if (!request.inputs.empty()) return;
-    for (const Group& input : manifest.inputs) {
+    if (!request.inputs.empty() || !chip.design().tiles.design.spikes_out.empty()) return;
+    for (const Group& input : chip.manifest().inputs) {
         if (input.poisson_hz == 0)
             fmt::print(stderr, "note: input \"{0}\" has no file; give one with --input {0}=FILE\n",
                        input.name);
     }
 }
 
-ExitStatus run(const Arguments& arguments) {
+RunRequest request_of(const Arguments& arguments) {
     RunRequest request{.source = arguments.chip.source,
+                       .load_tiles = arguments.load_tiles,
                        .spikes_csv = arguments.spikes,
                        .folder = arguments.folder,
+                       .save_tiles = arguments.save_tiles,
+                       .snapshot = arguments.snapshot,
                        .force = arguments.force};
     if (!arguments.duration.empty()) request.duration = parse_time(arguments.duration, "--duration");
-    const ChipOptions options = arguments.chip.options();
-    Chip chip(arguments.chip.load(), options);
+    if (arguments.snapshot_every.empty()) return request;
+    request.snapshot_every = parse_time(arguments.snapshot_every, "--snapshot-every");
+    if (arguments.snapshot.empty() || request.snapshot_every == 0ns)
+        throw InputError({"bad-option",
+                          {},
+                          "--snapshot-every",
+                          "it needs a file, and a time above zero",
+                          "give both, as in --snapshot FILE --snapshot-every 1s"});
+    return request;
+}
+
+// Where the run ends with the tiles, those that count their steps show how far it is.
+double fraction_done(const Chip& chip, const RunOutcome& outcome) {
+    if (!outcome.until_rest)
+        return to_s(chip.now() - outcome.start) / to_s(std::max(outcome.planned_end - outcome.start, 1ns));
+    double taken = 0;
+    double planned = 0;
+    for (const tiles::Tile& tile : chip.tiles().tiles()) {
+        if (!tile.design().clock.steps) continue;
+        taken += static_cast<double>(tile.steps());
+        planned += static_cast<double>(*tile.design().clock.steps);
+    }
+    return taken / std::max(planned, 1.0);
+}
+
+ExitStatus run(const Arguments& arguments) {
+    RunRequest request = request_of(arguments);
+    Chip chip = arguments.chip.open();
+    if (!request.save_tiles.empty() && chip.design().tiles.empty())
+        throw InputError(
+            {"bad-option", {arguments.chip.source}, "--save-tiles", "there are no tiles", "leave it out"});
+    if (!request.load_tiles.empty()) print_warnings(load_trained_tiles(chip.tiles(), request.load_tiles));
     for (const std::string& input : arguments.inputs)
         request.inputs.push_back(parse_input_file(input, chip.manifest()));
     Run job(chip, request);
     const RunOutcome& outcome = job.outcome();
-    warn_about_inputs(chip.manifest(), request, outcome);
+    warn_about_inputs(chip, request, outcome);
 
-    TextRaster raster(chip.manifest(), outcome.start, outcome.planned_end);
+    std::optional<TextRaster> raster;
+    if (!outcome.until_rest && !chip.manifest().populations.empty())
+        raster.emplace(chip.manifest(), outcome.start, outcome.planned_end);
     {
         const InterruptGuard interrupt;
         ProgressBar progress("running");
         job.execute([&](const Activity& activity) {
-            raster.add(activity);
-            progress.show(to_s(chip.now() - outcome.start) /
-                          to_s(std::max(outcome.planned_end - outcome.start, 1ns)));
+            if (raster) raster->add(activity);
+            progress.show(fraction_done(chip, outcome));
             return !interrupt.raised();
         });
     }
 
     if (!arguments.quiet) {
         std::FILE* screen = arguments.spikes == "-" ? stderr : stdout;
-        fmt::print(screen, "{}{}", raster.text(chip.now(), terminal_has_utf8()), summary_text(chip, outcome));
+        if (raster) fmt::print(screen, "{}", raster->text(chip.now(), terminal_has_utf8()));
+        for (const CircuitResult& result : chip.circuit_results()) fmt::print(screen, "{}", result.text);
+        fmt::print(screen, "{}", summary_text(chip, outcome));
         if (!request.folder.empty())
             fmt::print(screen, "report: {}\n",
                        std::filesystem::absolute(request.folder / "report.html").lexically_normal().string());
@@ -78,8 +115,8 @@ Command run_command() {
     const auto arguments = std::make_shared<Arguments>();
     Command command{
         "run",
-        "Run a netlist or a program",
-        {{"source", "NETLIST|PROGRAM", "What to run", &arguments->chip.source},
+        "Run a netlist or a program, or go on from a snapshot",
+        {{"source", "NETLIST|PROGRAM|SNAPSHOT", "What to run", &arguments->chip.source},
          {"--input", "[NAME=]FILE", "Events for an input, as CSV or N-MNIST .bin; may be repeated",
           &arguments->inputs},
          {"--duration", "TIME",
@@ -87,6 +124,11 @@ Command run_command() {
           &arguments->duration},
          {"--spikes", "FILE|-", "Write the neurons' spikes as CSV", &arguments->spikes},
          {"-o,--output", "DIR", "Write the recording, summary.json and report.html", &arguments->folder},
+         {"--snapshot", "FILE", "Save the whole machine at the end", &arguments->snapshot},
+         {"--snapshot-every", "TIME", "Save it also at each multiple of this model time",
+          &arguments->snapshot_every},
+         {"--save-tiles", "FILE", "Save what the tiles have learned", &arguments->save_tiles},
+         {"--load-tiles", "FILE", "Start from what tiles have learned", &arguments->load_tiles},
          {"--force", "", "Replace existing results", &arguments->force},
          {"-q,--quiet", "", "Print no raster and no summary", &arguments->quiet}},
         [arguments] { return run(*arguments); }};

@@ -1,42 +1,224 @@
-#include "synaptile/tools/host/chip.hpp"
-
+// Building a chip and running it.
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
 #include "synaptile/emulator/instantiate.hpp"
-#include "synaptile/emulator/machine.hpp"
-#include "synaptile/netlists/ideal.hpp"
+#include "synaptile/tools/host/chip_state.hpp"
 
 namespace synaptile {
 namespace {
 
-Blueprint blueprint_of(const Design& design, const ChipOptions& options) {
-    if (design.is_ideal()) return ideal_blueprint(*design.network);
-    return instantiate(*design.program, options.mismatch.applied_to(design.program->architecture.mismatch),
-                       options.chip_seed);
+// Attached tiles may take this many steps in one call of `advance`.
+constexpr int most_tile_steps = 1024;
+constexpr float largest_tile_input = 1e9;
+
+Machine start_machine(Blueprint blueprint, const Design& design, const ChipOptions& options,
+                      StateArchive* saved) {
+    const MachineOptions machine{options.seed, options.step, options.threads,
+                                 design.tiles.design.driven_channels()};
+    return saved == nullptr ? Machine(std::move(blueprint), machine)
+                            : Machine(std::move(blueprint), machine, *saved);
+}
+
+std::shared_ptr<const Program> program_of(const std::shared_ptr<const Design>& design) {
+    return design->program ? std::shared_ptr<const Program>(design, &*design->program) : nullptr;
+}
+
+Time bounded_end(const tiles::TileSystem& system, Time now, Time end) {
+    Time shortest = 1s;
+    for (const tiles::Tile& tile : system.tiles()) shortest = std::min(shortest, tile.design().clock.period);
+    const Time next = std::max(system.next_activity(), now);
+    return next >= end ? end : std::min(end, next + most_tile_steps * shortest);
+}
+
+void check_tile_input(const tiles::TileSystem& system, const TileInput& input, Time now) {
+    const tiles::TileDesign& tile = system.tile(input.tile).design();
+    const auto refuse = [&](const char* code, std::string cause, std::string remedy) {
+        throw InputError(
+            {code, {}, fmt::format("tile \"{}\"", tile.name), std::move(cause), std::move(remedy)});
+    };
+    if (input.time < now || input.time > last_time)
+        refuse("event-in-the-past",
+               fmt::format("the values are for {}, and the machine is at {}", format_time(input.time),
+                           format_time(now)),
+               "send them before running past them");
+    if (input.values.size() != tile.inputs)
+        refuse("size-mismatch",
+               fmt::format("it has {} inputs, and {} values were given", tile.inputs, input.values.size()),
+               "give one value for each");
+    for (const float value : input.values) {
+        if (!(std::abs(value) <= largest_tile_input))
+            refuse("out-of-range", fmt::format("an input is {}", value),
+                   fmt::format("use -{0:g} to {0:g}", largest_tile_input));
+    }
 }
 
 }  // namespace
 
-struct Chip::State {
-    std::shared_ptr<const Design> design;
-    ChipOptions options;
-    Machine machine{blueprint_of(*design, options), {options.seed, options.step, options.threads}};
-};
+Chip::State::State(std::shared_ptr<const Design> source, std::shared_ptr<const Program> program,
+                   const ChipOptions& chosen, StateArchive* saved)
+    : design(std::move(source)),
+      options(chosen),
+      loaded(std::move(program)),
+      machine(start_machine(blueprint_of(loaded.get()), *design, options, saved)),
+      tiles(design->tiles.design,
+            {design->is_ideal(), options.chip_seed, options.seed,
+             options.mismatch.uniform ? tiles::spread_scale_for(*options.mismatch.uniform)
+                                      : options.mismatch.scale}),
+      scoreboard(design->tiles.scores) {
+    if (saved != nullptr) (*saved)(tiles, scoreboard);
+    attach_tiles_if_needed();
+}
 
-Chip::Chip(std::shared_ptr<const Design> design, const ChipOptions& options)
-    : state_(new State{std::move(design), options}) {}
+Blueprint Chip::State::blueprint_of(const Program* program) const {
+    if (program == nullptr) return *design->ideal;
+    return instantiate(*program, options.mismatch.applied_to(program->architecture.mismatch),
+                       options.chip_seed);
+}
+
+void Chip::State::attach_tiles_if_needed() {
+    const Manifest& manifest = machine.manifest();
+    if (tiles_attached || design->tiles.empty() || (manifest.populations.empty() && manifest.inputs.empty()))
+        return;
+    machine.attach(tiles);
+    tiles_attached = true;
+}
+
+bool Chip::State::advance(Time end, bool until_rest, Activity& activity) {
+    if (edited && machine.now() == next_boundary() && end > machine.now()) load_changes();
+    Time stop = edited ? std::min(end, next_boundary()) : end;
+    if (design->tiles.empty()) return until_rest || (advance_machine(stop, activity) && stop == end);
+
+    if (!tiles_attached) {
+        until_rest ? tiles.advance_to_rest(stop) : tiles.advance_to(stop);
+        stop = tiles.now();
+    } else if (until_rest) {
+        if (tiles.next_activity() == never) return true;
+        stop = std::min(
+            stop, round_up(std::clamp(tiles.next_activity(), machine.now(), end) + 1ns, machine.window()));
+    } else {
+        stop = bounded_end(tiles, machine.now(), stop);
+    }
+    advance_machine(stop, activity);
+    collect_tile_records();
+    return machine.now() == end || (until_rest && tiles.next_activity() == never);
+}
+
+bool Chip::State::advance_machine(Time end, Activity& activity) {
+    finished = true;  // stays so if a runaway neuron ends the run
+    const bool reached = machine.advance(end, activity);
+    finished = false;
+    return reached;
+}
+
+void Chip::State::collect_tile_records() {
+    const tiles::TileRecords fresh = tiles.take_records();
+    scoreboard.observe(fresh);
+    for (const tiles::TileSample& sample : fresh.samples)
+        tile_records.add(sample.time, sample.tile, sample.step, fresh.outputs(sample));
+    for (const tiles::TileChange& change : fresh.changes) tile_records.add(change);
+    tile_records.lost += fresh.lost;
+}
+
+void Chip::State::refuse_if_finished() const {
+    if (finished)
+        throw InputError({"run-ended",
+                          {},
+                          "",
+                          fmt::format("the run ended at {}", format_time(machine.now())),
+                          "reset the chip, or restore a snapshot"});
+}
+
+Chip::Chip(std::shared_ptr<const Design> design, const ChipOptions& options) {
+    std::shared_ptr<const Program> program = program_of(design);
+    state_ = std::make_unique<State>(std::move(design), std::move(program), options);
+}
+Chip::Chip(std::unique_ptr<State> state) : state_(std::move(state)) {}
 Chip::Chip(Chip&&) noexcept = default;
 Chip& Chip::operator=(Chip&&) noexcept = default;
 Chip::~Chip() = default;
 
-void Chip::send(std::span<const InputEvent> events) {
-    state_->machine.send(events);
+void Chip::reset(const ChipOptions& options, bool keep_changes) {
+    std::shared_ptr<const Program> kept = keep_changes ? state_->loaded : program_of(state_->design);
+    if (keep_changes && state_->edited) kept = std::make_shared<const Program>(*state_->edited);
+    state_ = std::make_unique<State>(state_->design, std::move(kept), options);
 }
+
+void Chip::send(std::span<const InputEvent> events, std::span<const TileInput> tile_inputs) {
+    State& state = *state_;
+    state.refuse_if_finished();
+    for (const TileInput& input : tile_inputs) check_tile_input(state.tiles, input, now());
+
+    const std::uint32_t present = member_count(state.machine.manifest().inputs);
+    const std::uint32_t coming = member_count(manifest().inputs);
+    std::vector<InputEvent> ready, early;
+    if (coming > present) {
+        for (const InputEvent& event : events) {
+            const bool is_new = event.channel >= present && event.channel < coming;
+            if (is_new && event.time < state.next_boundary()) {
+                throw InputError({"event-in-the-past",
+                                  {},
+                                  "input " + member_name(manifest().inputs, event.channel),
+                                  fmt::format("the event is at {}, and the input is added at {}",
+                                              format_time(event.time), format_time(state.next_boundary())),
+                                  "send it later"});
+            }
+            (is_new ? early : ready).push_back(event);
+        }
+        events = ready;
+    }
+    state.machine.send(events);
+    state.held.insert(state.held.end(), early.begin(), early.end());
+    for (const TileInput& input : tile_inputs) state.tiles.send(input.tile, input.time, input.values);
+}
+
+void Chip::check_end(Time end) const {
+    state_->refuse_if_finished();
+    if (end >= now() && end <= last_time) return;
+    throw InputError({"out-of-range",
+                      {},
+                      "end of the run",
+                      fmt::format("{} is out of range", format_time(end)),
+                      fmt::format("use {} to {}", format_time(now()), format_time(last_time))});
+}
+
 bool Chip::advance(Time end, Activity& activity) {
-    return state_->machine.advance(end, activity);
+    check_end(end);
+    return state_->advance(end, false, activity);
 }
+
+bool Chip::advance_to_rest(Time end, Activity& activity) {
+    check_end(end);
+    return state_->advance(end, true, activity);
+}
+
+Activity Chip::run_until(Time end) {
+    Activity activity;
+    while (!advance(end, activity)) {
+    }
+    return activity;
+}
+
 void Chip::finish(Activity& activity) {
     state_->machine.finish(activity);
+    state_->collect_tile_records();
+    state_->finished = true;
+}
+
+tiles::TileSystem& Chip::tiles() {
+    return state_->tiles;
+}
+const tiles::TileSystem& Chip::tiles() const {
+    return state_->tiles;
+}
+tiles::TileRecords Chip::take_tile_records() {
+    return std::exchange(state_->tile_records, {});
+}
+std::vector<CircuitResult> Chip::circuit_results() const {
+    return state_->scoreboard.results();
 }
 Time Chip::now() const {
     return state_->machine.now();
@@ -51,10 +233,10 @@ const ChipOptions& Chip::options() const {
     return state_->options;
 }
 const Manifest& Chip::manifest() const {
-    return state_->machine.manifest();
+    return state_->edited ? state_->edited->manifest : state_->machine.manifest();
 }
 Blueprint Chip::hidden_blueprint() const {
-    return blueprint_of(design(), options());
+    return state_->blueprint_of(design().is_ideal() ? nullptr : &program());
 }
 Counters Chip::counters() const {
     return state_->machine.counters();
@@ -63,19 +245,6 @@ Counters Chip::counters() const {
 std::optional<EnergyEstimate> Chip::energy() const {
     if (design().is_ideal()) return std::nullopt;
     return EnergyEstimate(counters(), design().program->architecture.energy);
-}
-
-const Group& find_group(const std::vector<Group>& groups, std::string_view name, std::string_view kind) {
-    std::vector<std::string> known;
-    for (const Group& group : groups) {
-        if (group.name == name) return group;
-        known.push_back(group.name);
-    }
-    throw InputError({"unknown-name",
-                      {},
-                      fmt::format("{} \"{}\"", kind, name),
-                      fmt::format("there is no such {}", kind),
-                      suggest_name(name, known)});
 }
 
 }  // namespace synaptile

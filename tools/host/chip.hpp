@@ -1,15 +1,15 @@
-// The host interface: what a computer can do with the emulated hardware.
+// The host interface: what a computer can do with the emulated hardware. See docs/host.md.
 #pragma once
 
-#include <filesystem>
+#include <functional>
 #include <memory>
 #include <span>
 
 #include "synaptile/emulator/activity.hpp"
-#include "synaptile/emulator/blueprint.hpp"
 #include "synaptile/emulator/window.hpp"
 #include "synaptile/tools/host/design.hpp"
 #include "synaptile/tools/host/mismatch_choice.hpp"
+#include "synaptile/tools/host/names.hpp"
 
 namespace synaptile {
 
@@ -21,7 +21,21 @@ struct ChipOptions {
     unsigned threads = 1;         // results do not depend on it
 };
 
-// A request that is refused throws InputError and leaves the chip as it was.
+struct CorePlace {
+    std::uint32_t chip = 0;
+    std::uint16_t core = 0;
+    auto operator<=>(const CorePlace&) const = default;
+};
+
+// The values stand on the tile's inputs from `time` until the host's next.
+struct TileInput {
+    tiles::TileId tile = 0;
+    Time time{};
+    std::vector<float> values;
+};
+
+// A request that is refused throws InputError and leaves the chip as it was. One thread at a time may use a
+// chip.
 class Chip {
 public:
     explicit Chip(std::shared_ptr<const Design> design, const ChipOptions& options = {});
@@ -29,32 +43,69 @@ public:
     Chip& operator=(Chip&&) noexcept;
     ~Chip();
 
+    // Everything, as the contents of a file. The tile records that have not been taken are not in it.
+    [[nodiscard]] std::string snapshot();
+    static Chip restore(std::string_view snapshot, const std::string& file_name = "", unsigned threads = 1);
+    // Back to time zero, with the design as it was loaded unless the host's changes to the cores are kept.
+    void reset(const ChipOptions& options, bool keep_changes = false);
+
     // In any order, and none before now().
-    void send(std::span<const InputEvent> events);
+    void send(std::span<const InputEvent> events, std::span<const TileInput> tile_inputs = {});
 
     // Moves towards `end`, appending to `activity`. Returns false if it stops early, after a bounded amount
     // of work. What happens in a window is reported once the chip has passed that window's end.
     bool advance(Time end, Activity& activity);
-    // Ends the run, reporting what a last, partial window holds.
+    // The same, but it also ends once the tiles have nothing left to do.
+    bool advance_to_rest(Time end, Activity& activity);
+    Activity run_until(Time end);
+    // Refuses an end that `advance` would refuse.
+    void check_end(Time end) const;
+    // Ends the run, reporting what a last, partial window holds. Only a reset follows it.
     void finish(Activity& activity);
+
+    // Changes to the cores take effect at the first multiple of window() that is not before now(). The ideal
+    // machine has no biases or memories, and refuses them all.
+    void set_bias(std::span<const CorePlace> cores, Bias bias, BiasCode code);
+    // Returns the code, which is the nearest. Refuses a current that no code comes within 5 % of.
+    BiasCode set_bias_pa(std::span<const CorePlace> cores, Bias bias, double current_pa);
+    void set_latches(Place place, const Latches& latches);
+    void set_cam(CamPlace place, const CamEntry& entry);
+    void set_sram(Place place, std::span<const SramEntry> entries);
+    // Changes the latches and memories of all these neurons, or of none.
+    void change_neurons(std::span<const Place> places,
+                        const std::function<void(Place, NeuronProgram&)>& change);
+    // Compiles a netlist, which may name what is there, into free resources. Nothing that is there moves.
+    CompileReport add(std::string netlist, const std::string& file_name = "",
+                      FileAccess files = FileAccess::allowed);
+
+    // These show the configuration with every change made so far.
+    [[nodiscard]] const Program& program() const;
+    [[nodiscard]] const Manifest& manifest() const;
+    [[nodiscard]] const CoreProgram& core(CorePlace place) const;
+    [[nodiscard]] NeuronProgram neuron(Place place) const;
+    [[nodiscard]] std::vector<Place> places_of(std::string_view population) const;
+    [[nodiscard]] std::vector<CorePlace> cores_of(std::string_view population) const;
+
+    // For pulses, readings and weights. The chip alone may advance it and take its records.
+    [[nodiscard]] tiles::TileSystem& tiles();
+    [[nodiscard]] const tiles::TileSystem& tiles() const;
+    tiles::TileRecords take_tile_records();
+    [[nodiscard]] std::vector<CircuitResult> circuit_results() const;
 
     [[nodiscard]] Time now() const;
     [[nodiscard]] Time window() const;
     [[nodiscard]] const Design& design() const;
     [[nodiscard]] const ChipOptions& options() const;
-    [[nodiscard]] const Manifest& manifest() const;
     // The silicon as it is, with its mismatch. No real chip reveals this: it is for reports, not algorithms.
     [[nodiscard]] Blueprint hidden_blueprint() const;
     [[nodiscard]] Counters counters() const;
-    // The ideal machine has none.
+    // Of the spiking cores. The ideal machine has none.
     [[nodiscard]] std::optional<EnergyEstimate> energy() const;
 
 private:
     struct State;
+    explicit Chip(std::unique_ptr<State> state);
     std::unique_ptr<State> state_;
 };
-
-// Refuses an unknown name. `kind` is "input" or "population".
-const Group& find_group(const std::vector<Group>& groups, std::string_view name, std::string_view kind);
 
 }  // namespace synaptile

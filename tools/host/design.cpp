@@ -1,30 +1,54 @@
 #include "synaptile/tools/host/design.hpp"
 
+#include "synaptile/netlists/ideal.hpp"
 #include "synaptile/netlists/load.hpp"
 #include "synaptile/netlists/program_file.hpp"
+#include "synaptile/netlists/text/text_file.hpp"
+#include "synaptile/netlists/tiles/read_tiles.hpp"
+#include "synaptile/tools/host/snapshot_file.hpp"
 
 namespace synaptile {
 
 Design make_design(Network network, bool ideal) {
+    Design design{.tiles = network.tiles, .warnings = network.warnings};
     if (ideal) {
-        std::vector<Diagnostic> warnings = network.warnings;
-        return {.network = std::move(network), .warnings = std::move(warnings)};
+        design.ideal = ideal_blueprint(network);
+    } else {
+        auto [program, report] = compile(network);
+        design.warnings = report.warnings;
+        design.program = std::move(program);
+        design.report = std::move(report);
     }
-    auto [program, report] = compile(network);
-    std::vector<Diagnostic> warnings = report.warnings;
-    return {std::move(network), std::move(program), std::move(report), std::move(warnings)};
+    design.network = std::move(network);
+    return design;
 }
 
-Design load_design(const std::filesystem::path& netlist_or_program, bool ideal) {
-    if (!is_program_file(netlist_or_program)) return make_design(load_network(netlist_or_program), ideal);
+Design make_design(Program program, const std::string& file_name) {
+    TileNetwork tiles;
+    if (!program.tiles.empty()) tiles = read_tile_source(program.tiles, file_name, program.manifest);
+    return {.program = std::move(program), .tiles = std::move(tiles)};
+}
+
+Design parse_design(std::string bytes, const std::string& file_name, bool ideal, FileAccess files) {
+    if (is_snapshot(bytes))
+        throw InputError({"bad-file",
+                          {file_name},
+                          "",
+                          "this is a snapshot",
+                          "restore it, or give a netlist or a program"});
+    if (!is_program(bytes)) return make_design(parse_network(std::move(bytes), file_name, files), ideal);
     if (ideal) {
         throw InputError({"bad-option",
-                          {netlist_or_program.string()},
+                          {file_name},
                           "",
                           "a program holds bias codes, and the ideal machine needs a netlist's own numbers",
                           "give the netlist, or set the mismatch to none"});
     }
-    return {.program = read_program(netlist_or_program)};
+    return make_design(decode_program(bytes, file_name), file_name);
+}
+
+Design load_design(const std::filesystem::path& netlist_or_program, bool ideal) {
+    return parse_design(read_bytes(netlist_or_program), netlist_or_program.string(), ideal);
 }
 
 }  // namespace synaptile

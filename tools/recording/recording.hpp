@@ -5,6 +5,7 @@
 #include <string>
 
 #include "synaptile/emulator/activity.hpp"
+#include "synaptile/emulator/tiles/records.hpp"
 #include "synaptile/tools/recording/npy_table.hpp"
 
 namespace synaptile {
@@ -29,6 +30,11 @@ inline const TableLayout drop_table{
 inline const TableLayout trace_table{"traces.npy",
                                      {{"time_ns", "<i8"}, {"probe", "<u4"}, {"current_pa", "<f4"}}};
 
+inline const TableLayout tile_output_table{
+    "tile_outputs.npy", {{"time_ns", "<i8"}, {"tile", "<u4"}, {"output", "<u4"}, {"value", "<f4"}}};
+inline const TableLayout tile_change_table{
+    "tile_changes.npy", {{"time_ns", "<i8"}, {"tile", "<u4"}, {"running", "|u1"}, {"winner", "<u4"}}};
+
 // The network as it was built: places by neuron, and parameters by neuron and then in details.json's order.
 inline const TableLayout place_table{"places.npy", {{"chip", "<u4"}, {"core", "<u2"}, {"neuron", "<u2"}}};
 inline const TableLayout parameter_table{"parameters.npy", {{"asked", "<f4"}, {"actual", "<f4"}}};
@@ -41,6 +47,12 @@ inline const TableLayout asked_synapse_table{"asked_synapses.npy", synapse_table
 // Every file that a run may write in its folder.
 std::vector<std::string_view> run_files();
 
+struct RecordedTile {
+    std::string name;
+    std::uint32_t outputs = 0;
+};
+std::vector<RecordedTile> recorded_tiles(const tiles::SystemDesign& design);
+
 // What recording.json holds.
 struct RecordingIndex {
     Manifest manifest;
@@ -49,6 +61,8 @@ struct RecordingIndex {
     Time end{};  // the tables are whole up to here
     bool complete = false;
     std::string stopped_by;  // why it is not, if the run could still say so
+    std::vector<RecordedTile> tiles;
+    std::uint64_t lost_tile_records = 0;
 };
 
 RecordingIndex read_recording_index(const std::filesystem::path& folder);
@@ -60,6 +74,9 @@ public:
     Recorder(std::filesystem::path folder, RecordingIndex index);
 
     void append(const Activity& activity);
+    void append(const tiles::TileRecords& records);
+    // For a host that adds to the network as it runs.
+    void set_manifest(Manifest manifest) { index_.manifest = std::move(manifest); }
     // Puts everything so far on disk.
     void checkpoint(Time reached);
     void close(Time reached, std::string stopped_by = "");
@@ -67,7 +84,7 @@ public:
 private:
     std::filesystem::path folder_;
     RecordingIndex index_;
-    TableWriter spikes_, inputs_, drops_, traces_;
+    TableWriter spikes_, inputs_, drops_, traces_, tile_outputs_, tile_changes_;
 };
 
 }  // namespace synaptile

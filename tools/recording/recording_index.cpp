@@ -49,7 +49,9 @@ RecordingIndex index_from(const Json& json) {
         .start = Time{json.at("start_ns").get<std::int64_t>()},
         .end = Time{json.at("end_ns").get<std::int64_t>()},
         .complete = json.at("complete"),
-        .stopped_by = json.value("stopped_by", "")};
+        .stopped_by = json.value("stopped_by", ""),
+        .lost_tile_records = json.at("lost_tile_records")};
+    for (const Json& tile : json.at("tiles")) index.tiles.push_back({tile.at("name"), tile.at("outputs")});
     require(0ns <= index.start && index.start <= index.end && index.end <= last_time,
             "its times are out of order");
     for (const Json& probe : json.at("probes")) {
@@ -76,7 +78,11 @@ std::string index_json(const RecordingIndex& index) {
               {"populations", json_of(index.manifest.populations)},
               {"inputs", json_of(index.manifest.inputs)},
               {"probes", Json::array()},
-              {"drop_causes", drop_cause_names}};
+              {"drop_causes", drop_cause_names},
+              {"tiles", Json::array()},
+              {"lost_tile_records", index.lost_tile_records}};
+    for (const RecordedTile& tile : index.tiles)
+        json["tiles"].push_back({{"name", tile.name}, {"outputs", tile.outputs}});
     if (!index.stopped_by.empty()) json["stopped_by"] = index.stopped_by;
     for (const Probe& probe : index.manifest.probes) {
         json["probes"].push_back({{"neuron", probe.neuron},

@@ -48,6 +48,7 @@ Json run_json(PageWriter& page, const Excerpt& excerpt) {
     run["input_events"] = pack_input_events(page, excerpt);
     run["drops"] = pack_drops(page, excerpt);
     run["probes"] = pack_probes(page, excerpt);
+    run["tiles"] = pack_tiles(page, excerpt);
     if (run.contains("network")) run["network"] = pack_network(page, excerpt, run["network"]);
     return run;
 }

@@ -24,6 +24,7 @@ Json pack_spikes(PageWriter& page, const Excerpt& excerpt);
 Json pack_input_events(PageWriter& page, const Excerpt& excerpt);
 Json pack_drops(PageWriter& page, const Excerpt& excerpt);
 Json pack_probes(PageWriter& page, const Excerpt& excerpt);
+Json pack_tiles(PageWriter& page, const Excerpt& excerpt);
 // `described` is the part of details.json that is about the network's tables.
 Json pack_network(PageWriter& page, const Excerpt& excerpt, Json described);
 

@@ -7,6 +7,7 @@
 #include "synaptile/tools/output_file.hpp"
 #include "synaptile/tools/quantities.hpp"
 #include "synaptile/tools/recording/network_tables.hpp"
+#include "synaptile/tools/run/tile_sections.hpp"
 
 namespace synaptile {
 namespace {
@@ -25,6 +26,13 @@ Json totals_json(const Chip& chip, const Counters& counters) {
         add("dropped events", count_text(counters.dropped_events()));
         if (const auto energy = chip.energy())
             add("energy (estimate)", si_text(energy->total_pj() * 1e-12, "J"));
+    }
+    if (!chip.design().tiles.empty()) {
+        const tiles::TileCounters tile = chip.tiles().counters();
+        add("tile steps", count_text(tile.steps));
+        add("memristors", count_text(tile.memristors));
+        add("write pulses", count_text(tile.pulses));
+        add("tile energy (estimate)", si_text(tile.energy_j(), "J"));
     }
     return totals;
 }
@@ -90,7 +98,7 @@ Json machine_json(const Architecture& architecture, const Blueprint& built, cons
 
 }  // namespace
 
-void write_run_details(const std::filesystem::path& folder, const Chip& chip) {
+void write_run_details(const std::filesystem::path& folder, const Chip& chip, const RunExtras& extras) {
     const Design& design = chip.design();
     const Blueprint built = chip.hidden_blueprint();
     const Counters counters = chip.counters();
@@ -103,7 +111,11 @@ void write_run_details(const std::filesystem::path& folder, const Chip& chip) {
                    {"parameters", parameters},
                    {"most_synapses", most_listed_synapses}}}};
     for (const Diagnostic& warning : design.warnings) details["warnings"].push_back(warning.text());
-    if (!design.is_ideal())
+    std::vector<Section> sections = tile_sections(chip);
+    sections.insert(sections.begin(), extras.sections.begin(), extras.sections.end());
+    details["sections"] = Json::parse(sections_json(sections));
+    details["labels"] = extras.labels;
+    if (!design.is_ideal() && !built.cores.empty())
         details["machine_map"] = machine_json(design.program->architecture, built, counters);
     write_file(folder / "details.json", json_text(details));
 }

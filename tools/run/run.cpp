@@ -5,7 +5,8 @@
 #include <algorithm>
 #include <chrono>
 
-#include "synaptile/tools/events/event_file.hpp"
+#include "synaptile/netlists/tiles/trained_file.hpp"
+#include "synaptile/tools/host/snapshot_file.hpp"
 #include "synaptile/tools/recording/recording.hpp"
 #include "synaptile/tools/recording/spike_csv.hpp"
 #include "synaptile/tools/report/report.hpp"
@@ -36,15 +37,23 @@ public:
         }
         if (request.folder.empty()) return;
         for (const std::string_view stale : run_files()) std::remove((request.folder / stale).c_str());
-        recorder_.emplace(request.folder, RecordingIndex{chip.manifest(), machine_text(chip), chip.now()});
+        recorder_.emplace(request.folder,
+                          RecordingIndex{.manifest = chip.manifest(),
+                                         .machine = machine_text(chip),
+                                         .start = chip.now(),
+                                         .tiles = recorded_tiles(chip.design().tiles.design)});
     }
 
-    void append(const Activity& activity) {
+    void append(const Activity& activity, const tiles::TileRecords& records) {
         if (csv_) csv_->write(activity.spikes);
         if (!recorder_) return;
         recorder_->append(activity);
-        if (Clock::now() < next_checkpoint_) return;
-        recorder_->checkpoint(chip_.now());
+        recorder_->append(records);
+        if (Clock::now() >= next_checkpoint_) checkpoint();
+    }
+
+    void checkpoint() {
+        if (recorder_) recorder_->checkpoint(chip_.now());
         next_checkpoint_ = Clock::now() + checkpoint_interval;
     }
 
@@ -61,68 +70,95 @@ private:
     Clock::time_point next_checkpoint_ = Clock::now() + checkpoint_interval;
 };
 
-}  // namespace
-
-InputFile parse_input_file(const std::string& argument, const Manifest& manifest) {
-    const std::size_t equals = argument.find('=');
-    if (std::error_code ignored; equals != std::string::npos && !std::filesystem::exists(argument, ignored)) {
-        return {find_group(manifest.inputs, argument.substr(0, equals), "input").name,
-                argument.substr(equals + 1)};
-    }
-    std::vector<std::string> names;
-    for (const Group& input : manifest.inputs) {
-        if (input.poisson_hz == 0 || manifest.inputs.size() == 1) names.push_back(input.name);
-    }
-    if (names.size() == 1) return {names.front(), argument};
-    if (manifest.inputs.empty())
-        throw InputError({"bad-option", {argument}, "--input", "the netlist has no input", "add one to it"});
-    throw InputError({"bad-option",
-                      {argument},
-                      "--input",
-                      "the netlist has several inputs",
-                      fmt::format("name one, as in --input {}={}", manifest.inputs.front().name, argument)});
+void erase_before(Time start, Activity& activity) {
+    const auto is_early = [&](const auto& event) { return event.time < start; };
+    std::erase_if(activity.spikes, is_early);
+    std::erase_if(activity.inputs, is_early);
+    std::erase_if(activity.drops, is_early);
+    std::erase_if(activity.samples, is_early);
 }
 
-Run::Run(Chip& chip, RunRequest request) : chip_(chip), request_(std::move(request)) {
+}  // namespace
+
+Run::Run(Chip& chip, RunRequest request)
+    : chip_(chip), request_(std::move(request)), feed_(request_.inputs, chip.manifest()) {
     refuse_to_overwrite();
-    const Manifest& manifest = chip.manifest();
-    std::vector<InputEvent> events;
-    for (const InputFile& file : request_.inputs) {
-        const std::vector<InputEvent> more =
-            read_events(file.path, find_group(manifest.inputs, file.input, "input"));
-        events.insert(events.end(), more.begin(), more.end());
-    }
-    const Time played_out =
-        events.empty() ? default_duration : round_up(std::ranges::max(events).time + settling_time, 1ms);
+    const tiles::SystemDesign& tiles = chip.design().tiles.design;
     outcome_.start = chip.now();
-    outcome_.planned_end =
-        request_.duration.value_or(manifest.duration.value_or(std::min(played_out, last_time)));
-    outcome_.unplayed_events =
-        std::erase_if(events, [&](const InputEvent& event) { return event.time >= outcome_.planned_end; });
-    outcome_.spikes_by_population.resize(manifest.populations.size());
-    chip.send(events);
+    if (const auto given = request_.duration ? request_.duration : chip.manifest().duration) {
+        outcome_.planned_end = *given;
+    } else if (const auto last = feed_.last_event()) {
+        outcome_.planned_end = std::min(round_up(*last + settling_time, 1ms), last_time);
+    } else {
+        outcome_.until_rest = !tiles.tiles.empty() && tiles.comes_to_rest();
+        outcome_.planned_end = outcome_.until_rest ? last_time : default_duration;
+    }
+    if (outcome_.planned_end < outcome_.start) {
+        throw InputError({"bad-option",
+                          {request_.source.string()},
+                          "--duration",
+                          fmt::format("the snapshot is at {}, and the run would end at {}",
+                                      format_time(outcome_.start), format_time(outcome_.planned_end)),
+                          "give the duration of the whole run, from time zero"});
+    }
+    outcome_.unplayed_events = feed_.count_from(outcome_.planned_end);
+    outcome_.spikes_by_population.resize(chip.manifest().populations.size());
 }
 
 void Run::refuse_to_overwrite() const {
     if (request_.force) return;
     refuse_existing(request_.spikes_csv);
+    refuse_existing(request_.save_tiles);
+    if (std::error_code ignored; !std::filesystem::equivalent(request_.snapshot, request_.source, ignored) ||
+                                 !is_snapshot_file(request_.source))
+        refuse_existing(request_.snapshot);
     if (request_.folder.empty()) return;
     for (const std::string_view file : run_files()) refuse_existing(request_.folder / file);
 }
 
+Time Run::next_stop() const {
+    if (!request_.snapshot_every) return outcome_.planned_end;
+    return std::min(outcome_.planned_end, round_up(chip_.now() + 1ns, *request_.snapshot_every));
+}
+
 void Run::execute(const std::function<bool(const Activity&)>& watch) {
+    // A result that cannot be written should stop the run before it starts.
+    std::optional<OutputFile> trained;
+    if (!request_.save_tiles.empty()) trained.emplace(request_.save_tiles);
+    if (!request_.snapshot.empty()) const OutputFile trial(request_.snapshot);
     Outputs outputs(chip_, request_);
+
     const Clock::time_point began = Clock::now();
     const std::vector<Group>& populations = chip_.manifest().populations;
     std::vector<std::uint64_t> spikes_by_neuron(member_count(populations));
     Activity activity;
+    const auto deliver = [&] {
+        // The run that wrote a snapshot has reported its last, partial window.
+        if (outcome_.start > 0ns) erase_before(outcome_.start, activity);
+        outputs.append(activity, chip_.take_tile_records());
+        for (const Spike& spike : activity.spikes) ++spikes_by_neuron[spike.neuron];
+        const bool go_on = watch(activity);
+        activity.clear();
+        return go_on;
+    };
     try {
-        for (bool ended = false; !ended && outcome_.stopped_by.empty(); activity.clear()) {
-            ended = chip_.advance(outcome_.planned_end, activity);
-            if (ended) chip_.finish(activity);
-            outputs.append(activity);
-            for (const Spike& spike : activity.spikes) ++spikes_by_neuron[spike.neuron];
-            if (!watch(activity) && !ended) outcome_.stopped_by = "an interrupt";
+        for (bool ended = false; !ended && outcome_.stopped_by.empty();) {
+            const Time stop = next_stop();
+            const Time fed = feed_.send(chip_, stop);
+            for (bool reached = false; !reached && outcome_.stopped_by.empty();) {
+                reached =
+                    outcome_.until_rest ? chip_.advance_to_rest(fed, activity) : chip_.advance(fed, activity);
+                ended = reached && (fed == outcome_.planned_end || chip_.now() < fed);
+                if (!deliver() && !ended) outcome_.stopped_by = "an interrupt";
+            }
+            if (request_.snapshot.empty() || !(ended || chip_.now() == stop)) continue;
+            outputs.checkpoint();
+            write_file(request_.snapshot, chip_.snapshot());
+        }
+        if (outcome_.stopped_by.empty()) {
+            outcome_.planned_end = chip_.now();
+            chip_.finish(activity);
+            deliver();
         }
     } catch (const InputError& error) {
         // After a failed write, the recording stays as its last checkpoint left it.
@@ -132,6 +168,10 @@ void Run::execute(const std::function<bool(const Activity&)>& watch) {
     outputs.close(outcome_.stopped_by);
     outcome_.wall_time_s = std::chrono::duration<double>(Clock::now() - began).count();
 
+    if (trained && outcome_.stopped_by.empty()) {
+        trained->write(save_trained_tiles(chip_.tiles()));
+        trained->commit();
+    }
     for (std::size_t p = 0; p < populations.size(); ++p) {
         for (const std::uint64_t count :
              std::span(spikes_by_neuron).subspan(populations[p].first, populations[p].size))

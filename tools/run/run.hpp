@@ -5,31 +5,28 @@
 #include <functional>
 #include <optional>
 
-#include "synaptile/tools/host/chip.hpp"
+#include "synaptile/tools/run/input_feed.hpp"
 
 namespace synaptile {
-
-struct InputFile {
-    std::string input;  // the input's name
-    std::filesystem::path path;
-};
 
 struct RunRequest {
     std::filesystem::path source;
     std::vector<InputFile> inputs;
-    std::optional<Time> duration;
+    std::optional<Time> duration;      // from time zero
+    std::filesystem::path load_tiles;  // for the summary: the caller has loaded them
     std::filesystem::path spikes_csv;  // each output is left out if its path is empty
     std::filesystem::path folder;
+    std::filesystem::path save_tiles;
+    std::filesystem::path snapshot;  // written at the end, and at each multiple of `snapshot_every`
+    std::optional<Time> snapshot_every;
     bool force = false;  // allows existing results to be replaced
 };
-
-// "FILE" or "NAME=FILE". Without a name, the file feeds the only input that is not a Poisson source.
-InputFile parse_input_file(const std::string& argument, const Manifest& manifest);
 
 struct RunOutcome {
     Time start{};
     Time planned_end{};
-    std::string stopped_by;  // empty if it reached the end
+    bool until_rest = false;  // it ends when the tiles do, and only then knows its end
+    std::string stopped_by;   // empty if it reached the end
     double wall_time_s = 0;
     std::uint64_t unplayed_events = 0;  // in the input files, at or after the planned end
     std::vector<std::uint64_t> spikes_by_population;
@@ -48,9 +45,11 @@ public:
 
 private:
     void refuse_to_overwrite() const;
+    [[nodiscard]] Time next_stop() const;
 
     Chip& chip_;
     RunRequest request_;
+    InputFeed feed_;
     RunOutcome outcome_;
 };
 

@@ -6,6 +6,8 @@
 #include <fstream>
 
 #include "synaptile/devices/instruction_set.hpp"
+#include "synaptile/tools/host/snapshot_file.hpp"
+#include "synaptile/tools/host/totals.hpp"
 #include "synaptile/tools/json.hpp"
 #include "synaptile/tools/quantities.hpp"
 #include "synaptile/tools/terminal/shell_word.hpp"
@@ -29,8 +31,10 @@ Json file_json(const std::filesystem::path& path) {
 std::string command_of(const Chip& chip, const RunRequest& request, const RunOutcome& outcome) {
     const ChipOptions& options = chip.options();
     std::string command = "synaptile run " + shell_word(request.source.string());
+    if (!request.load_tiles.empty()) command += " --load-tiles " + shell_word(request.load_tiles.string());
     for (const InputFile& file : request.inputs)
         command += " --input " + shell_word(file.input + "=" + file.path.string());
+    if (is_snapshot_file(request.source)) return command + " --duration " + time_text(outcome.planned_end);
     command += chip.design().is_ideal()
                    ? " --ideal"
                    : fmt::format(" --mismatch {} --chip-seed {}", options.mismatch.text(), options.chip_seed);
@@ -87,6 +91,16 @@ Json energy_json(const EnergyEstimate& energy) {
             {"broadcasts", energy.broadcasts_pj}, {"synapses", energy.synapses_pj}};
 }
 
+std::string tiles_text(const Chip& chip) {
+    const tiles::TileCounters tile = chip.tiles().counters();
+    return fmt::format(
+        "  {} tile steps on {} memristors, {} pulses, {} cells missed, {} values clipped\n  {} in the tiles, "
+        "estimated\n",
+        count_text(tile.steps), count_text(tile.memristors), count_text(tile.pulses),
+        count_text(tile.missed_cells), count_text(tile.dac_clips + tile.adc_clips + tile.weight_clips),
+        si_text(tile.energy_j(), "J"));
+}
+
 }  // namespace
 
 std::string machine_text(const Chip& chip) {
@@ -124,6 +138,12 @@ std::string summary_json(const Chip& chip, const RunRequest& request, const RunO
     }
     for (const Diagnostic& warning : chip.design().warnings) json["warnings"].push_back(warning.text());
     if (const auto energy = chip.energy()) json["energy_estimate_pj"] = energy_json(*energy);
+    const Totals totals = totals_of(chip);
+    for (const auto& [name, count] : totals.counts) json["counters"][name] = count;
+    for (const auto& [name, value] : totals.estimates) json["estimates"][name] = value;
+    for (const CircuitResult& result : chip.circuit_results()) {
+        for (const Metric& metric : result.metrics) json["circuits"][result.name][metric.name] = metric.value;
+    }
     return json_text(json);
 }
 
@@ -132,6 +152,8 @@ std::string summary_text(const Chip& chip, const RunOutcome& outcome) {
     std::string text = fmt::format("{}: {} of model time in {} ({})\n", chip.manifest().name,
                                    format_time(chip.now() - outcome.start), si_text(outcome.wall_time_s, "s"),
                                    machine_text(chip));
+    if (!chip.design().tiles.empty()) text += tiles_text(chip);
+    if (counters.cores.empty()) return text;
     text += fmt::format("  {} spikes, {} input events, {} synaptic events, {} dropped",
                         count_text(counters.spikes), count_text(counters.input_events),
                         count_text(counters.synaptic_events), count_text(counters.dropped_events()));

@@ -9,6 +9,7 @@ import { timeText } from "./numbers.js";
 import { Plot } from "./plot.js";
 import { Runs } from "./runs.js";
 import { theme, useTheme } from "./theme.js";
+import { tileSection } from "./tiles.js";
 import { Timeline } from "./timeline.js";
 
 function switchTheme() {
@@ -51,13 +52,14 @@ function runHeading(run) {
 
 function runSections(runs) {
   const timeline = new Timeline(runs.from, runs.to);
-  if (runs.size === 0) return [];
+  const tiles = runs.list.map((run) => tileSection(run, timeline));
+  if (runs.size === 0) return tiles;
   const details = element("section", { "aria-label": "Selected neuron", hidden: "" });
   const { node, raster } = activitySection(runs, timeline, (member) => {
     details.hidden = false;
     details.replaceChildren(...memberDetails(runs, member, (other) => raster.select(other)));
   });
-  return [node, details, runs.list.length > 1 && comparisonSection(runs, raster)];
+  return [node, details, runs.list.length > 1 && comparisonSection(runs, raster), ...tiles];
 }
 
 function showPage(page) {
@@ -84,6 +86,11 @@ function showPage(page) {
       {},
       runs && runSections(runs),
       page.sections.map(figureSection),
+      runs?.list.flatMap(({ letter, sections = [] }) =>
+        sections.map((one) =>
+          figureSection({ ...one, title: letter ? `${letter}: ${one.title}` : one.title }),
+        ),
+      ),
       runs?.list.map(machineSection),
     ),
   );

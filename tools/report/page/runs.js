@@ -72,8 +72,9 @@ export class Runs {
     const byKey = new Map();
     const groupFor = (kind, name) => byKey.get(`${kind} ${name}`);
     for (const kind of ["inputs", "populations"]) {
-      for (const { name, size, shape, labels } of stored.flatMap((run) => run[kind])) {
+      for (const { name, size, shape } of stored.flatMap((run) => run[kind])) {
         if (!groupFor(kind, name)) {
+          const labels = stored.map((run) => run.labels?.[name]).find(Array.isArray);
           byKey.set(`${kind} ${name}`, { name, size, shape, labels, isInput: kind === "inputs" });
         }
         groupFor(kind, name).size = Math.max(groupFor(kind, name).size, size);

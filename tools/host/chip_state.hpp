@@ -1,0 +1,43 @@
+// The inside of a Chip, shared by the files that implement it.
+#pragma once
+
+#include "synaptile/emulator/machine.hpp"
+#include "synaptile/tools/host/chip.hpp"
+
+namespace synaptile {
+
+struct Chip::State {
+    // Starts at time zero, unless there is a `saved` state to go on from. `program` is null for the ideal
+    // machine.
+    State(std::shared_ptr<const Design> source, std::shared_ptr<const Program> program,
+          const ChipOptions& chosen, StateArchive* saved = nullptr);
+
+    [[nodiscard]] Blueprint blueprint_of(const Program* program) const;
+    // Tiles beside cores or inputs run on the machine's timeline. Otherwise they run alone, which is quicker.
+    void attach_tiles_if_needed();
+    bool advance(Time end, bool until_rest, Activity& activity);
+    bool advance_machine(Time end, Activity& activity);
+    void collect_tile_records();
+    void refuse_if_finished() const;
+
+    [[nodiscard]] Time next_boundary() const { return round_up(machine.now(), machine.window()); }
+    Program& edit();
+    // At a window's boundary.
+    void load_changes();
+
+    std::shared_ptr<const Design> design;
+    ChipOptions options;
+    std::shared_ptr<const Program> loaded;  // what the machine runs
+    std::optional<Program> edited;          // what it will run from the next boundary
+    std::vector<InputEvent> held;           // for the inputs that only `edited` has
+    std::optional<Blueprint> built;         // of `loaded`; kept only once there have been changes
+
+    Machine machine;
+    tiles::TileSystem tiles;
+    Scoreboard scoreboard;
+    tiles::TileRecords tile_records;
+    bool tiles_attached = false;
+    bool finished = false;
+};
+
+}  // namespace synaptile

@@ -1,0 +1,12 @@
+// An ideal machine has no program, so a snapshot holds its blueprint.
+#pragma once
+
+#include "synaptile/devices/state_archive.hpp"
+#include "synaptile/emulator/blueprint.hpp"
+
+namespace synaptile {
+
+// What is restored is checked, as the engine trusts a blueprint.
+void transfer_ideal(StateArchive& archive, Blueprint& blueprint);
+
+}  // namespace synaptile

@@ -1,0 +1,11 @@
+// What a report says of the tiles at the end of a run: the circuits' results, and the weights as written.
+#pragma once
+
+#include "synaptile/tools/host/chip.hpp"
+#include "synaptile/tools/report/sections.hpp"
+
+namespace synaptile {
+
+std::vector<Section> tile_sections(const Chip& chip);
+
+}  // namespace synaptile
