@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(synaptile VERSION 0.1.0 LANGUAGES CXX)
 
 option(SYNAPTILE_TESTS "Build the tests and benchmarks" ON)
+option(SYNAPTILE_PYTHON "Build the Python module" OFF)
 option(SYNAPTILE_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -46,23 +47,15 @@ find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
-# Makes the current folder the library synaptile::<layer>. Its headers are visible as
-# "synaptile/<layer>/..." only to targets that link it, so an include against the layering cannot compile.
-function(synaptile_layer layer)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
-  add_library(synaptile_${layer} STATIC ${sources})
-  add_library(synaptile::${layer} ALIAS synaptile_${layer})
-  set(headers ${PROJECT_BINARY_DIR}/include/${layer})
-  file(MAKE_DIRECTORY ${headers}/synaptile)
-  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${headers}/synaptile/${layer} SYMBOLIC)
-  target_include_directories(synaptile_${layer} PUBLIC ${headers})
-endfunction()
-
+include(tools/setup/layers.cmake)
 add_subdirectory(devices)
 add_subdirectory(emulator)
 add_subdirectory(netlists)
 add_subdirectory(tools)
+
+if(NOT SKBUILD)
+  include(tools/setup/install.cmake)
+endif()
 
 if(SYNAPTILE_TESTS)
   enable_testing()

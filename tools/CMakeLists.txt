@@ -1,5 +1,7 @@
 synaptile_layer(tools)
-target_link_libraries(synaptile_tools PUBLIC synaptile::netlists PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json ZLIB::ZLIB)
+synaptile_schemas(synaptile_tools_schema tools)
+target_link_libraries(synaptile_tools_schema PUBLIC synaptile_schema)
+target_link_libraries(synaptile_tools PUBLIC synaptile::netlists PRIVATE synaptile_tools_schema CLI11::CLI11 nlohmann_json::nlohmann_json ZLIB::ZLIB)
 target_compile_definitions(synaptile_tools PRIVATE SYNAPTILE_VERSION="${PROJECT_VERSION}")
 
 add_executable(synaptile cli/main.cpp)
@@ -11,3 +13,7 @@ add_custom_command(
   COMMAND ${CMAKE_COMMAND} -DOUTPUT=page_template.cpp -P ${CMAKE_CURRENT_SOURCE_DIR}/report/embed_page.cmake
   DEPENDS report/embed_page.cmake ${page_files})
 target_sources(synaptile_tools PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/page_template.cpp)
+
+if(SYNAPTILE_PYTHON)
+  add_subdirectory(python)
+endif()

@@ -98,7 +98,7 @@ std::string tiles_text(const Chip& chip) {
         "estimated\n",
         count_text(tile.steps), count_text(tile.memristors), count_text(tile.pulses),
         count_text(tile.missed_cells), count_text(tile.dac_clips + tile.adc_clips + tile.weight_clips),
-        si_text(tile.energy_j(), "J"));
+        si_text(tile.energy_j(), "J"), si_text(tile.energy_j() / to_s(std::max(chip.now(), 1ns)), "W"));
 }
 
 }  // namespace

@@ -1,0 +1,16 @@
+"""Synaptile: a neuromorphic chip on your laptop."""
+
+from ._client import Client
+from ._core import version as __version__
+from .activity import Activity, Drops, Events, Spikes, TileActivity, Trace
+from .chip import Chip, RemoteChip, connect
+from .compiler import Program, compile
+from .configuration import Bias, CamEntry, CircuitResult, Group, Neuron, Place, SramEntry, Tile
+from .errors import InputError, SynaptileWarning
+from .netlist import Netlist
+
+__all__ = [
+    "Activity", "Bias", "CamEntry", "Chip", "CircuitResult", "Client", "Drops", "Events", "Group", "InputError",
+    "Netlist", "Neuron", "Place", "Program", "RemoteChip", "Spikes", "SramEntry", "SynaptileWarning", "Tile",
+    "TileActivity", "Trace", "__version__", "compile", "connect",
+]

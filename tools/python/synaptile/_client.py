@@ -1,0 +1,134 @@
+"""The host interface, whether the chip is in this process or behind a server."""
+
+import json
+import os
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from numpy.typing import ArrayLike
+
+from . import _core, _values
+from ._connection import Connection
+from ._cores import CoreAccess
+from ._links import Link
+from ._tiles import TileAccess
+from ._values import FilePath
+from .activity import Activity
+from .compiler import Source, file_of
+from .configuration import CircuitResult, Group, Tile
+
+_Self = TypeVar("_Self", bound="Client")
+
+# Times in seconds, and channels, by input.
+Inputs = Mapping[str, tuple[ArrayLike, ArrayLike]]
+
+
+def _options(mismatch: str | float | None, chip_seed: int | None, seed: int | None, step_s: float | None) -> dict[str, Any]:
+    return {
+        "mismatch": None if mismatch is None else str(mismatch),
+        "chip_seed": chip_seed,
+        "seed": seed,
+        "step_ns": None if step_s is None else _values.nanoseconds(step_s, "step_s"),
+    }
+
+
+class Client(CoreAccess, TileAccess):
+    """What `Chip` and `connect` both give. A refused request raises InputError and changes nothing."""
+
+    def __init__(self, link: Link, token: str = "") -> None:
+        self._connection = Connection(link, token)
+        self.compile_report: dict[str, Any] | None = None  # of the netlist that `load` last compiled
+
+    def __enter__(self: _Self) -> _Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.link.close()
+
+    @property
+    def time_s(self) -> float:
+        return self._connection.now_ns / 1e9
+
+    @property
+    def time_ns(self) -> int:
+        return self._connection.now_ns
+
+    @property
+    def window_s(self) -> float:
+        """A spike is reported once the chip has passed the next multiple of this."""
+        return self._connection.window_ns / 1e9
+
+    @property
+    def populations(self) -> dict[str, Group]:
+        return dict(self._connection.layout.populations)
+
+    @property
+    def inputs(self) -> dict[str, Group]:
+        return dict(self._connection.layout.inputs)
+
+    @property
+    def tiles(self) -> dict[str, Tile]:
+        return dict(self._connection.layout.tiles)
+
+    def load(self, source: Source, *, ideal: bool = False, mismatch: str | float | None = None, chip_seed: int | None = None,
+             seed: int | None = None, step_s: float | None = None) -> None:
+        """Replaces the chip by a netlist, a program or a snapshot. An option that is not given stays."""
+        load = {"source": file_of(source), "ideal": ideal, "options": _options(mismatch, chip_seed, seed, step_s)}
+        report = self._connection.start_afresh(load=load).description.compile_report
+        self.compile_report = json.loads(report) if report else None
+
+    def reset(self, *, mismatch: str | float | None = None, chip_seed: int | None = None, seed: int | None = None,
+              step_s: float | None = None, keep_changes: bool = False) -> None:
+        """Back to time zero without compiling again. `keep_changes` keeps those made to the cores."""
+        self._connection.start_afresh(reset={"options": _options(mismatch, chip_seed, seed, step_s), "keep_changes": keep_changes})
+
+    def send(self, input: str, times_s: ArrayLike, channels: ArrayLike) -> None:
+        """In any order, and none before `time_s`. Times are rounded to the nearest nanosecond."""
+        self._connection.call(send={"events": [_values.events(input, times_s, channels)]})
+
+    def _run(self, until_ns: int, send: Inputs | None) -> Activity:
+        if not send:
+            return self._connection.run(until_ns=until_ns)
+        events = [_values.events(name, *given) for name, given in send.items()]
+        return self._connection.run(until_ns=until_ns, send={"events": events})
+
+    def run(self, duration_s: float, *, send: Inputs | None = None) -> Activity:
+        """`send` saves a round trip. After Ctrl-C, the next run also returns what this one had found."""
+        return self._run(self._connection.now_ns + _values.nanoseconds(duration_s, "duration_s"), send)
+
+    def run_until(self, time_s: float, *, send: Inputs | None = None) -> Activity:
+        return self._run(_values.nanoseconds(time_s, "time_s"), send)
+
+    def run_to_rest(self, limit_s: float = _values.LAST_TIME_S) -> Activity:
+        """Until the tiles have nothing left to do, or until this model time."""
+        return self._connection.run(until_ns=_values.nanoseconds(limit_s, "limit_s"), until_rest=True)
+
+    def finish(self) -> Activity:
+        """Ends the run, and returns what a last, partial window holds."""
+        self._connection.call(finish={})
+        return self._connection.take_activity()
+
+    def pace(self, speed: float = 1.0) -> None:
+        """From the next run on, model time follows the wall clock at this speed. 0 returns to lockstep."""
+        self._connection.call(pace={"speed": speed})
+
+    def counters(self) -> dict[str, float]:
+        """Counts since time zero, and estimates of energy."""
+        totals = self._connection.call(read_totals={}).totals
+        return dict(sorted({**totals.counts, **totals.estimates}.items()))
+
+    def results(self) -> dict[str, CircuitResult]:
+        """Each circuit's score so far."""
+        circuits = self._connection.call(read_totals={}).totals.circuits
+        return {one.name: CircuitResult(dict(sorted(one.metrics.items())), one.text) for one in circuits}
+
+    def snapshot(self) -> bytes:
+        """Everything, events in flight too. `load` takes it."""
+        return bytes(self._connection.call(snapshot={}).file)
+
+    def save(self, path: FilePath) -> None:
+        """Writes a snapshot, atomically."""
+        _core.write_file(os.fspath(path), self.snapshot())

@@ -1,0 +1,34 @@
+"""The protocol's messages. They are built from the native module's schema, so any protobuf release will do."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from google.protobuf import descriptor_pool, message_factory  # type: ignore[import-untyped, unused-ignore]
+
+from . import _core
+from .errors import InputError, SynaptileWarning
+
+Message = Any
+
+_pool = descriptor_pool.DescriptorPool()
+_pool.AddSerializedFile(_core.protocol_schema())
+Request: Any = message_factory.GetMessageClass(_pool.FindMessageTypeByName("synaptile.wire.Request"))
+Response: Any = message_factory.GetMessageClass(_pool.FindMessageTypeByName("synaptile.wire.Response"))
+
+
+def request(**kind: Any) -> Message:
+    try:
+        return Request(**kind)
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{next(iter(kind))}: {error}; keep within the machine's limits [out-of-range]", "out-of-range") from None
+
+
+def error_of(response: bytes) -> InputError:
+    error = Response.FromString(response).error
+    return InputError(error.text, error.code, error.file, error.line)
+
+
+def warn(texts: Iterable[str]) -> None:
+    for text in texts:
+        warnings.warn(text, SynaptileWarning, stacklevel=4)

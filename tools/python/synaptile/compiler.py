@@ -1,0 +1,39 @@
+"""Compiles a netlist without running it."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from typing import Any
+
+from . import _core, _values, _wire
+from ._values import FilePath
+from .netlist import Netlist
+
+
+@dataclass(frozen=True)
+class Program:
+    """What a board is loaded with. `report` is what `synaptile compile` gives as JSON."""
+
+    contents: bytes = field(repr=False)
+    report: dict[str, Any] = field(repr=False)
+
+    def save(self, path: FilePath) -> None:
+        _core.write_file(os.fspath(path), self.contents)
+
+
+# A path, or else the contents of a file as bytes.
+Source = FilePath | bytes | Netlist | Program
+
+
+def file_of(source: Source) -> dict[str, Any]:
+    if isinstance(source, Netlist):
+        return {"contents": source.json().encode(), "name": "netlist.json"}
+    return _values.file(source.contents if isinstance(source, Program) else source)
+
+
+def compile(netlist: FilePath | bytes | Netlist) -> Program:
+    file = file_of(netlist)
+    contents, report = _core.compile(file["contents"], file.get("name", ""))
+    program = Program(contents, json.loads(report))
+    _wire.warn(warning["text"] for warning in program.report["warnings"])
+    return program

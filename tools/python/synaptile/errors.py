@@ -1,0 +1,15 @@
+"""What Synaptile says about its input."""
+
+
+class InputError(ValueError):
+    """A refused netlist, file or request. The chip is as it was. `code` is listed in the manual."""
+
+    def __init__(self, text: str, code: str = "bad-request", file: str = "", line: int = 0) -> None:
+        super().__init__(text)
+        self.code = code
+        self.file = file
+        self.line = line
+
+
+class SynaptileWarning(UserWarning):
+    """Something was rounded or changed, and the work went on."""

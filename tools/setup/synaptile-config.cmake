@@ -1,0 +1,17 @@
+# find_package(synaptile) gives synaptile::synaptile, and the layers under it.
+include(CMakeFindDependencyMacro)
+find_dependency(Boost)
+find_dependency(CLI11)
+find_dependency(Eigen3 NO_MODULE)
+find_dependency(fmt)
+find_dependency(hwy)
+find_dependency(nlohmann_json)
+find_dependency(Protobuf)
+find_dependency(Threads)
+find_dependency(ZLIB)
+
+include(${CMAKE_CURRENT_LIST_DIR}/synaptile-targets.cmake)
+if(NOT TARGET synaptile::synaptile)
+  add_library(synaptile::synaptile INTERFACE IMPORTED)
+  target_link_libraries(synaptile::synaptile INTERFACE synaptile::tools)
+endif()
