@@ -43,7 +43,7 @@ Json json_of(const Rounding& row) {
 }
 
 Json json_of(const Diagnostic& warning) {
-    return {{"code", warning.code},     {"file", warning.where.file}, {"line", warning.where.line},
+    return {{"text", warning.text()}, {"code", warning.code},     {"file", warning.where.file}, {"line", warning.where.line},
             {"object", warning.object}, {"cause", warning.cause},     {"remedy", warning.remedy}};
 }
 

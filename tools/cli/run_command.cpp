@@ -97,7 +97,8 @@ ExitStatus run(const Arguments& arguments) {
     if (!arguments.quiet) {
         std::FILE* screen = arguments.spikes == "-" ? stderr : stdout;
         if (raster) fmt::print(screen, "{}", raster->text(chip.now(), terminal_has_utf8()));
-        for (const CircuitResult& result : chip.circuit_results()) fmt::print(screen, "{}:\n{}", result.name, result.text);
+        for (const CircuitResult& result : chip.circuit_results())
+            fmt::print(screen, "{}:\n{}", result.name, result.text);
         fmt::print(screen, "{}", summary_text(chip, outcome));
         if (!request.folder.empty())
             fmt::print(screen, "report: {}\n",

@@ -18,8 +18,12 @@ namespace nb = nanobind;
 namespace synaptile {
 namespace {
 
-nb::bytes bytes_of(const std::string& text) { return nb::bytes(text.data(), text.size()); }
-std::string_view view_of(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
+nb::bytes bytes_of(const std::string& text) {
+    return nb::bytes(text.data(), text.size());
+}
+std::string_view view_of(const nb::bytes& bytes) {
+    return {bytes.c_str(), bytes.size()};
+}
 
 template <class Work>
 decltype(auto) without_gil(Work work) {
@@ -31,7 +35,8 @@ void raise_input_error(const std::exception_ptr& thrown, void* /*payload*/) {
     try {
         std::rethrow_exception(thrown);
     } catch (const InputError& error) {
-        const nb::object raised = nb::module_::import_("synaptile._wire").attr("error_of")(bytes_of(error_response(error.diagnostic())));
+        const nb::object raised = nb::module_::import_("synaptile._wire")
+                                      .attr("error_of")(bytes_of(error_response(error.diagnostic())));
         PyErr_SetObject(raised.type().ptr(), raised.ptr());
     }
 }
@@ -71,11 +76,17 @@ NB_MODULE(_core, module) {
     module.def("protocol_schema", protocol_schema);
     module.def("netlist_text", netlist_text);
     module.def("compile", compile_netlist);
-    module.def("write_file", [](const std::string& path, const nb::bytes& contents) { write_file(path, view_of(contents)); });
+    module.def("write_file", [](const std::string& path, const nb::bytes& contents) {
+        write_file(path, view_of(contents));
+    });
 
     nb::class_<Session>(module, "Session")
-        .def("__init__", [](Session* self, unsigned threads) { new (self) Session({.options = {.threads = threads}, .files = FileAccess::allowed}); })
+        .def("__init__",
+             [](Session* self, unsigned threads) {
+                 new (self) Session({.options = {.threads = threads}, .files = FileAccess::allowed});
+             })
         .def("answer", [](Session& session, const nb::bytes& request) {
-            return bytes_of(without_gil([&, bytes = view_of(request)]() -> const std::string& { return session.answer(bytes); }));
+            return bytes_of(without_gil(
+                [&, bytes = view_of(request)]() -> const std::string& { return session.answer(bytes); }));
         });
 }

@@ -94,7 +94,7 @@ Json energy_json(const EnergyEstimate& energy) {
 std::string tiles_text(const Chip& chip) {
     const tiles::TileCounters tile = chip.tiles().counters();
     return fmt::format(
-        "  {} tile steps on {} memristors, {} pulses, {} cells missed, {} values clipped\n  {} in the tiles, "
+        "  {} tile steps on {} memristors, {} pulses, {} cells missed, {} values clipped\n  {} in the tiles, a mean of {}, "
         "estimated\n",
         count_text(tile.steps), count_text(tile.memristors), count_text(tile.pulses),
         count_text(tile.missed_cells), count_text(tile.dac_clips + tile.adc_clips + tile.weight_clips),

@@ -23,7 +23,9 @@ _Self = TypeVar("_Self", bound="Client")
 Inputs = Mapping[str, tuple[ArrayLike, ArrayLike]]
 
 
-def _options(mismatch: str | float | None, chip_seed: int | None, seed: int | None, step_s: float | None) -> dict[str, Any]:
+def _options(
+    mismatch: str | float | None, chip_seed: int | None, seed: int | None, step_s: float | None
+) -> dict[str, Any]:
     return {
         "mismatch": None if mismatch is None else str(mismatch),
         "chip_seed": chip_seed,
@@ -73,17 +75,38 @@ class Client(CoreAccess, TileAccess):
     def tiles(self) -> dict[str, Tile]:
         return dict(self._connection.layout.tiles)
 
-    def load(self, source: Source, *, ideal: bool = False, mismatch: str | float | None = None, chip_seed: int | None = None,
-             seed: int | None = None, step_s: float | None = None) -> None:
+    def load(
+        self,
+        source: Source,
+        *,
+        ideal: bool = False,
+        mismatch: str | float | None = None,
+        chip_seed: int | None = None,
+        seed: int | None = None,
+        step_s: float | None = None,
+    ) -> None:
         """Replaces the chip by a netlist, a program or a snapshot. An option that is not given stays."""
-        load = {"source": file_of(source), "ideal": ideal, "options": _options(mismatch, chip_seed, seed, step_s)}
+        load = {
+            "source": file_of(source),
+            "ideal": ideal,
+            "options": _options(mismatch, chip_seed, seed, step_s),
+        }
         report = self._connection.start_afresh(load=load).description.compile_report
         self.compile_report = json.loads(report) if report else None
 
-    def reset(self, *, mismatch: str | float | None = None, chip_seed: int | None = None, seed: int | None = None,
-              step_s: float | None = None, keep_changes: bool = False) -> None:
+    def reset(
+        self,
+        *,
+        mismatch: str | float | None = None,
+        chip_seed: int | None = None,
+        seed: int | None = None,
+        step_s: float | None = None,
+        keep_changes: bool = False,
+    ) -> None:
         """Back to time zero without compiling again. `keep_changes` keeps those made to the cores."""
-        self._connection.start_afresh(reset={"options": _options(mismatch, chip_seed, seed, step_s), "keep_changes": keep_changes})
+        self._connection.start_afresh(
+            reset={"options": _options(mismatch, chip_seed, seed, step_s), "keep_changes": keep_changes}
+        )
 
     def send(self, input: str, times_s: ArrayLike, channels: ArrayLike) -> None:
         """In any order, and none before `time_s`. Times are rounded to the nearest nanosecond."""

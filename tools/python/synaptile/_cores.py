@@ -58,11 +58,20 @@ class CoreAccess:
         """The bias of this Samna name, on each core that holds the target."""
         return self._biases(target, name)
 
-    def set_bias(self, target: Target, name: str, *, code: tuple[int, int] | None = None, current_pa: float | None = None) -> list[Bias]:
+    def set_bias(
+        self,
+        target: Target,
+        name: str,
+        *,
+        code: tuple[int, int] | None = None,
+        current_pa: float | None = None,
+    ) -> list[Bias]:
         """By (coarse, fine), or by the nearest code to a current. All of a core's neurons share it."""
         if (code is None) == (current_pa is None):
             raise InputError(f"{name}: the new value is unclear; give code, or else current_pa [bad-request]")
-        return self._biases(target, name, code=code and {"coarse": code[0], "fine": code[1]}, current_pa=current_pa)
+        return self._biases(
+            target, name, code=code and {"coarse": code[0], "fine": code[1]}, current_pa=current_pa
+        )
 
     def places(self, target: Target) -> list[Place]:
         return [_place(neuron.place) for neuron in self._neurons(target)]
@@ -77,7 +86,10 @@ class CoreAccess:
 
     def set_cam(self, target: Target, entries: Mapping[int, CamEntry | None]) -> None:
         """By entry number. None frees an entry, and those not named stay."""
-        cam = [{"number": number, **(asdict(entry) if entry else {"unused": True})} for number, entry in entries.items()]
+        cam = [
+            {"number": number, **(asdict(entry) if entry else {"unused": True})}
+            for number, entry in entries.items()
+        ]
         self._neurons(target, cam=cam)
 
     def set_sram(self, target: Target, entries: Sequence[SramEntry]) -> None:
@@ -86,5 +98,7 @@ class CoreAccess:
 
     def add(self, netlist: Source) -> dict[str, Any]:
         """Compiles more of a network into free resources, moving nothing. Returns the compiler's report."""
-        report: dict[str, Any] = json.loads(self._connection.call(add=file_of(netlist)).description.compile_report)
+        report: dict[str, Any] = json.loads(
+            self._connection.call(add=file_of(netlist)).description.compile_report
+        )
         return report

@@ -38,7 +38,9 @@ class TcpLink:
     def __init__(self, address: str, timeout_s: float) -> None:
         host, _, port = address.rpartition(":")
         if not (host and port.isdecimal() and int(port) < 65536):
-            raise InputError(f'"{address}" is not an address; write it as 127.0.0.1:7070 [bad-option]', "bad-option")
+            raise InputError(
+                f'"{address}" is not an address; write it as 127.0.0.1:7070 [bad-option]', "bad-option"
+            )
         self._address, self._timeout_s = address, timeout_s
         try:
             self._socket = socket.create_connection((host.strip("[]"), int(port)), timeout_s)
@@ -51,7 +53,9 @@ class TcpLink:
 
     def ask(self, request: bytes, into: list[bytes]) -> None:
         if len(request) > _core.most_frame_bytes:
-            raise InputError(f"the request has {len(request)} bytes, and a frame holds {_core.most_frame_bytes}; send less at once [bad-request]")
+            raise InputError(
+                f"the request has {len(request)} bytes, and a frame holds {_core.most_frame_bytes}; send less at once [bad-request]"
+            )
         try:
             self._is_owed = True
             self._socket.sendall(len(request).to_bytes(4, "big") + request)

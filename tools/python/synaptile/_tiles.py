@@ -23,16 +23,23 @@ class TileAccess:
     def send_tile(self, tile: str, values: ArrayLike, time_s: float | None = None) -> None:
         """The values stand on the tile's inputs from that time, or from now, until the next."""
         time_ns = None if time_s is None else _values.nanoseconds(time_s, "time_s")
-        self._connection.call(send={"tile_values": [{"tile": tile, "time_ns": time_ns, "values": _values.floats(values)}]})
+        self._connection.call(
+            send={"tile_values": [{"tile": tile, "time_ns": time_ns, "values": _values.floats(values)}]}
+        )
 
     def outputs(self, tile: str) -> NDArray[np.float64]:
         """After its last step."""
         return self._tile(tile, read_outputs={})
 
-    def pulse(self, tile: str, input: int, output: int, volts: float, width_s: float, *, side: int = 0) -> None:
+    def pulse(
+        self, tile: str, input: int, output: int, volts: float, width_s: float, *, side: int = 0
+    ) -> None:
         """Starts when the modulator is free. The device changes once the chip has run past its end."""
         device = {"input": input, "output": output, "side": side}
-        self._tile(tile, pulse={"device": device, "volts": volts, "width_ns": _values.nanoseconds(width_s, "width_s")})
+        self._tile(
+            tile,
+            pulse={"device": device, "volts": volts, "width_ns": _values.nanoseconds(width_s, "width_s")},
+        )
 
     def measure_siemens(self, tile: str, input: int, output: int, *, side: int = 0) -> float:
         """One electrical reading, with its noise."""
@@ -42,7 +49,10 @@ class TileAccess:
         """Has the modulator write a matrix of inputs by outputs, which takes model time."""
         shape, known = np.shape(weights), self._connection.layout.tiles.get(tile)
         if known and shape != (known.inputs, known.outputs):
-            raise InputError(f'tile "{tile}": the weights have shape {shape}; give {(known.inputs, known.outputs)} [size-mismatch]', "size-mismatch")
+            raise InputError(
+                f'tile "{tile}": the weights have shape {shape}; give {(known.inputs, known.outputs)} [size-mismatch]',
+                "size-mismatch",
+            )
         self._tile(tile, write_weights=_values.floats(weights))
 
     def weights(self, tile: str) -> NDArray[np.float64]:

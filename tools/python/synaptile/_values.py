@@ -50,8 +50,11 @@ def events(name: str, times_s: ArrayLike, channels: ArrayLike) -> dict[str, Any]
     times, members = times_ns(times_s, "times_s"), whole_numbers(channels, "channels")
     if times.shape != members.shape:
         if times.ndim > 0 and members.ndim > 0:
-            raise InputError(f'input "{name}": times_s has shape {times.shape} and channels {members.shape}; '
-                             "give one of each for every event [size-mismatch]", "size-mismatch")
+            raise InputError(
+                f'input "{name}": times_s has shape {times.shape} and channels {members.shape}; '
+                "give one of each for every event [size-mismatch]",
+                "size-mismatch",
+            )
         times, members = np.broadcast_arrays(times, members)
     return {"input": name, "times_ns": times.tobytes(), "channels": members.tobytes()}
 
@@ -68,4 +71,6 @@ def file(source: FilePath | bytes) -> dict[str, Any]:
         return {"contents": Path(source).read_bytes(), "name": os.fspath(source)}
     except OSError as error:
         name = os.fspath(source)
-        raise InputError(f"{name}: cannot read it: {error.strerror}; check the path [missing-file]", "missing-file", name) from None
+        raise InputError(
+            f"{name}: cannot read it: {error.strerror}; check the path [missing-file]", "missing-file", name
+        ) from None

@@ -21,7 +21,9 @@ def request(**kind: Any) -> Message:
     try:
         return Request(**kind)
     except (ValueError, OverflowError) as error:
-        raise InputError(f"{next(iter(kind))}: {error}; keep within the machine's limits [out-of-range]", "out-of-range") from None
+        raise InputError(
+            f"{next(iter(kind))}: {error}; keep within the machine's limits [out-of-range]", "out-of-range"
+        ) from None
 
 
 def error_of(response: bytes) -> InputError:

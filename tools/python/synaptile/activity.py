@@ -29,7 +29,9 @@ class _Timed:
         return len(self.times_ns)
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and all(np.array_equal(value, getattr(other, name)) for name, value in vars(self).items())
+        return type(other) is type(self) and all(
+            np.array_equal(value, getattr(other, name)) for name, value in vars(self).items()
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +153,10 @@ class Activity(Mapping[str, Spikes]):
         records = self._records("samples", _SAMPLE)
         records = records[np.argsort(records["id"], kind="stable")]
         parts = np.split(records, np.searchsorted(records["id"], range(1, len(self._layout.probes))))
-        return {probe: Trace(part["time"].copy(), part["value"].copy()) for probe, part in zip(self._layout.probes, parts, strict=False)}
+        return {
+            probe: Trace(part["time"].copy(), part["value"].copy())
+            for probe, part in zip(self._layout.probes, parts, strict=False)
+        }
 
     @cached_property
     def drops(self) -> Drops:
@@ -178,5 +183,11 @@ class Activity(Mapping[str, Spikes]):
         for number, tile in enumerate(self._layout.tiles.values()):
             own, changed = steps["id"] == number, changes[changes["id"] == number]
             outputs = values[starts[own, None] + np.arange(tile.outputs)]
-            tiles[tile.name] = TileActivity(steps["time"][own], outputs, changed["time"].copy(), changed["running"].copy(), changed["winner"].astype(np.int64))
+            tiles[tile.name] = TileActivity(
+                steps["time"][own],
+                outputs,
+                changed["time"].copy(),
+                changed["running"].copy(),
+                changed["winner"].astype(np.int64),
+            )
         return tiles

@@ -14,8 +14,17 @@ class Chip(Client):
     The defaults are those of `synaptile run`: typical mismatch, both seeds 1, and a step of 500 µs.
     """
 
-    def __init__(self, source: Source, *, ideal: bool = False, mismatch: str | float | None = None, chip_seed: int | None = None,
-                 seed: int | None = None, step_s: float | None = None, threads: int = 1) -> None:
+    def __init__(
+        self,
+        source: Source,
+        *,
+        ideal: bool = False,
+        mismatch: str | float | None = None,
+        chip_seed: int | None = None,
+        seed: int | None = None,
+        step_s: float | None = None,
+        threads: int = 1,
+    ) -> None:
         if not 1 <= threads <= 1024:
             raise _values.out_of_range("threads", threads, "use 1 to 1024")
         super().__init__(LocalLink(threads))
@@ -30,4 +39,6 @@ def connect(address: str, *, token: str | None = None, timeout_s: float = 30.0) 
     """The token defaults to $SYNAPTILE_TOKEN. A server that is silent for `timeout_s` raises TimeoutError."""
     if not 0 < timeout_s < 1e9:
         raise _values.out_of_range("timeout_s", timeout_s, "use a time above zero")
-    return RemoteChip(TcpLink(address, timeout_s), os.environ.get("SYNAPTILE_TOKEN", "") if token is None else token)
+    return RemoteChip(
+        TcpLink(address, timeout_s), os.environ.get("SYNAPTILE_TOKEN", "") if token is None else token
+    )

@@ -1,7 +1,7 @@
 """Spiking neurons on the chip balance an inverted pendulum, in a closed loop.
 
-    python -m synaptile.examples.pendulum                   # in this process
-    python -m synaptile.examples.pendulum 127.0.0.1:7070    # on a `synaptile serve`
+python -m synaptile.examples.pendulum                   # in this process
+python -m synaptile.examples.pendulum 127.0.0.1:7070    # on a `synaptile serve`
 """
 
 import math
@@ -26,8 +26,12 @@ def controller() -> synaptile.Netlist:
     for side in ("left", "right"):
         netlist.input(f"leans_{side}", SENSORS).population(f"catch_{side}", MOTORS)
     for side, other in (("left", "right"), ("right", "left")):
-        netlist.projection(f"leans_{side}", f"catch_{side}", dendrite="AMPA", weight_pa=40, fan_in={"count": 16})
-        netlist.projection(f"leans_{side}", f"catch_{other}", dendrite="GABA", weight_pa=40, fan_in={"count": 16})
+        netlist.projection(
+            f"leans_{side}", f"catch_{side}", dendrite="AMPA", weight_pa=40, fan_in={"count": 16}
+        )
+        netlist.projection(
+            f"leans_{side}", f"catch_{other}", dendrite="GABA", weight_pa=40, fan_in={"count": 16}
+        )
     return netlist
 
 

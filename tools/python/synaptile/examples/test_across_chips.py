@@ -1,6 +1,6 @@
 """Does an algorithm work on ten different pieces of silicon? Copy this file, and put yours in.
 
-    pytest --pyargs synaptile.examples.test_across_chips
+pytest --pyargs synaptile.examples.test_across_chips
 """
 
 import pytest
