@@ -1,4 +1,4 @@
-synaptile_layer(tools)
+synaptile_layer(tools <google/protobuf/message.h> <nlohmann/json.hpp>)
 synaptile_schemas(synaptile_tools_schema tools)
 target_link_libraries(synaptile_tools_schema PUBLIC synaptile_schema)
 target_link_libraries(synaptile_tools PUBLIC synaptile::netlists PRIVATE synaptile_tools_schema CLI11::CLI11 nlohmann_json::nlohmann_json ZLIB::ZLIB)

@@ -1,5 +1,11 @@
+# Parsing these takes most of the time of compiling a file. clang-tidy runs without them, so it still
+# finds a missing include.
+set(common_headers <algorithm> <array> <chrono> <cmath> <filesystem> <functional> <map> <memory> <numeric>
+                   <optional> <ranges> <set> <span> <string> <unordered_map> <variant> <vector> <fmt/format.h>)
+
 # Makes the current folder the library synaptile::<layer>. Its headers are visible as
 # "synaptile/<layer>/..." only to targets that link it, so an include against the layering cannot compile.
+# Further arguments are more headers to precompile.
 function(synaptile_layer layer)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
   list(FILTER sources EXCLUDE REGEX "/(main|module)\\.cpp$")
@@ -7,6 +13,7 @@ function(synaptile_layer layer)
   add_library(synaptile::${layer} ALIAS synaptile_${layer})
   set_target_properties(synaptile_${layer} PROPERTIES EXPORT_NAME ${layer})
   target_compile_features(synaptile_${layer} PUBLIC cxx_std_20)
+  target_precompile_headers(synaptile_${layer} PRIVATE ${common_headers} ${ARGN})
   set(headers ${PROJECT_BINARY_DIR}/include/${layer})
   file(MAKE_DIRECTORY ${headers}/synaptile)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${headers}/synaptile/${layer} SYMBOLIC)
