@@ -14,7 +14,9 @@ namespace synaptile::cli {
 void ChipArguments::add_to(Command& command) {
     command.options.insert(
         command.options.end(),
-        {{"--ideal", "", "Use the netlist's own numbers: no rounding, limits, mismatch or routing time",
+        {{"--set", "PATH=VALUE", "Change a field, as in 'population[cells].soma.leak_pa=12'; may be repeated",
+          &settings},
+         {"--ideal", "", "Use the netlist's own numbers: no rounding, limits, mismatch or routing time",
           &ideal},
          {"--mismatch", "KIND",
           "typical, none, one spread (0.2), a multiple of typical (1.5x); then any ,FAMILY=SPREAD",
@@ -38,8 +40,14 @@ ChipOptions ChipArguments::options() const {
             parse_time(step, "--step"), parse_threads(threads)};
 }
 
+std::vector<Setting> ChipArguments::parsed_settings() const {
+    std::vector<Setting> parsed(settings.size());
+    std::ranges::transform(settings, parsed.begin(), Setting::parse);
+    return parsed;
+}
+
 std::shared_ptr<const Design> ChipArguments::load() const {
-    auto design = std::make_shared<const Design>(load_design(source, ideal));
+    auto design = std::make_shared<const Design>(load_design(source, parsed_settings(), ideal));
     print_warnings(design->warnings);
     return design;
 }
@@ -48,13 +56,14 @@ Chip ChipArguments::open() const {
     const ChipOptions chosen = options();
     if (!is_snapshot_file(source)) return Chip(load(), chosen);
     const ChipArguments plain;
-    if (std::tie(ideal, mismatch, chip_seed, seed, step) !=
-        std::tie(plain.ideal, plain.mismatch, plain.chip_seed, plain.seed, plain.step))
+    if (!settings.empty() ||
+        std::tie(ideal, mismatch, chip_seed, seed, step) !=
+            std::tie(plain.ideal, plain.mismatch, plain.chip_seed, plain.seed, plain.step))
         throw InputError({"bad-option",
                           {source},
                           "",
                           "a snapshot brings its own machine, seeds and step",
-                          "leave out --ideal, --mismatch, --chip-seed, --seed and --step"});
+                          "leave out --set, --ideal, --mismatch, --chip-seed, --seed and --step"});
     return Chip::restore(read_bytes(source), source, chosen.threads);
 }
 

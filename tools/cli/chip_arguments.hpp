@@ -3,6 +3,7 @@
 
 #include "synaptile/tools/cli/command.hpp"
 #include "synaptile/tools/host/chip.hpp"
+#include "synaptile/tools/host/settings.hpp"
 
 namespace synaptile::cli {
 
@@ -14,9 +15,11 @@ struct ChipArguments {
     std::string seed = "1";
     std::string step = "500us";
     std::string threads;
+    std::vector<std::string> settings;
 
     void add_to(Command& command);
     [[nodiscard]] ChipOptions options() const;
+    [[nodiscard]] std::vector<Setting> parsed_settings() const;
     // Prints the compiler's warnings.
     [[nodiscard]] std::shared_ptr<const Design> load() const;
     // The source may also be a snapshot, which brings its own options.

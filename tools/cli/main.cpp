@@ -1,9 +1,11 @@
 #include "synaptile/tools/cli/compile_command.hpp"
 #include "synaptile/tools/cli/run_command.hpp"
 #include "synaptile/tools/cli/serve_command.hpp"
+#include "synaptile/tools/cli/study_command.hpp"
 #include "synaptile/tools/cli/view_command.hpp"
 
 int main(int argc, char** argv) {
     using namespace synaptile::cli;
-    return dispatch(argc, argv, {run_command(), compile_command(), view_command(), serve_command()});
+    return dispatch(argc, argv,
+                    {run_command(), compile_command(), view_command(), study_command(), serve_command()});
 }

@@ -36,6 +36,7 @@ void warn_about_inputs(const Chip& chip, const RunRequest& request, const RunOut
 
 RunRequest request_of(const Arguments& arguments) {
     RunRequest request{.source = arguments.chip.source,
+                       .settings = arguments.chip.parsed_settings(),
                        .load_tiles = arguments.load_tiles,
                        .spikes_csv = arguments.spikes,
                        .folder = arguments.folder,
@@ -77,7 +78,8 @@ ExitStatus run(const Arguments& arguments) {
     if (!request.load_tiles.empty()) print_warnings(load_trained_tiles(chip.tiles(), request.load_tiles));
     for (const std::string& input : arguments.inputs)
         request.inputs.push_back(parse_input_file(input, chip.manifest()));
-    Run job(chip, request);
+    const InputFeed feed(request.inputs, chip.manifest());
+    Run job(chip, request, feed);
     const RunOutcome& outcome = job.outcome();
     warn_about_inputs(chip, request, outcome);
 
@@ -87,7 +89,7 @@ ExitStatus run(const Arguments& arguments) {
     {
         const InterruptGuard interrupt;
         ProgressBar progress("running");
-        job.execute([&](const Activity& activity) {
+        job.execute([&](const Activity& activity, const tiles::TileRecords&) {
             if (raster) raster->add(activity);
             progress.show(fraction_done(chip, outcome));
             return !interrupt.raised();

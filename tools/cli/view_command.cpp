@@ -12,6 +12,7 @@
 #include "synaptile/devices/error.hpp"
 #include "synaptile/tools/output_file.hpp"
 #include "synaptile/tools/quantities.hpp"
+#include "synaptile/tools/recording/vcd.hpp"
 #include "synaptile/tools/report/report.hpp"
 
 namespace synaptile::cli {
@@ -21,7 +22,7 @@ namespace fs = std::filesystem;
 
 struct Arguments {
     std::vector<std::string> folders;
-    std::string from, to, output;
+    std::string from, to, output, vcd;
     bool force = false;
     bool no_open = false;
 };
@@ -62,6 +63,18 @@ ExitStatus view(const Arguments& arguments) {
     if (!arguments.from.empty()) span.from = parse_time(arguments.from, "--from");
     if (!arguments.to.empty()) span.to = parse_time(arguments.to, "--to");
 
+    if (!arguments.vcd.empty()) {
+        if (folders.size() > 1 || !arguments.output.empty())
+            throw InputError({"bad-option",
+                              {},
+                              "--vcd",
+                              "it writes one run's waveforms, and no page",
+                              "give one folder, and no -o"});
+        if (!arguments.force) refuse_existing(arguments.vcd);
+        write_vcd(arguments.vcd, folders.front(), span.from.value_or(0ns), span.to.value_or(never));
+        return done;
+    }
+
     const fs::path page = arguments.output.empty() ? default_page(folders, span) : fs::path(arguments.output);
     if (!arguments.output.empty() && !arguments.force) refuse_existing(page);
     const bool is_own_report = arguments.output.empty() && page.filename() == "report.html";
@@ -83,6 +96,7 @@ Command view_command() {
          {"--from", "TIME", "Show only what follows this time", &arguments->from},
          {"--to", "TIME", "Show only what precedes this time", &arguments->to},
          {"-o,--output", "FILE", "Where to write the page. Default: in the first folder", &arguments->output},
+         {"--vcd", "FILE", "Write the waveforms for GTKWave, in place of a page", &arguments->vcd},
          {"--force", "", "Replace an existing file", &arguments->force},
          {"--no-open", "", "Only print where the page is", &arguments->no_open}},
         [arguments] { return view(*arguments); }};

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "synaptile/devices/error.hpp"
+#include "synaptile/emulator/tiles/design.hpp"
 #include "synaptile/tools/quantities.hpp"
 
 namespace synaptile {
@@ -13,6 +14,7 @@ namespace {
 
 constexpr double largest_cv = 2;
 constexpr double largest_scale = 5;
+constexpr double largest_tile_scale = tiles::spread_scale_for(largest_cv);
 
 void parse_base(std::string_view text, MismatchChoice& choice) {
     if (text == "typical" || text == "none") {
@@ -33,9 +35,21 @@ void parse_base(std::string_view text, MismatchChoice& choice) {
 
 void parse_family(std::string_view text, MismatchChoice& choice) {
     const std::string_view name = text.substr(0, text.find('='));
+    if (const auto* tile = std::ranges::find(tile_family_names, name); tile != tile_family_names.end()) {
+        if (!text.ends_with('x'))
+            throw InputError({"bad-option",
+                              {},
+                              "mismatch",
+                              fmt::format("{} takes a multiple of the netlist's spreads", name),
+                              fmt::format("write it as {}=2x", name)});
+        choice.tile_families[tile - tile_family_names.begin()] = parse_number(
+            text.substr(name.size() + 1, text.size() - name.size() - 2), "mismatch", 0, largest_tile_scale);
+        return;
+    }
     const auto* found = std::ranges::find(mismatch_family_names, name);
     if (found == mismatch_family_names.end() || name == text) {
-        const std::vector<std::string> known(mismatch_family_names.begin(), mismatch_family_names.end());
+        std::vector<std::string> known(mismatch_family_names.begin(), mismatch_family_names.end());
+        known.insert(known.end(), tile_family_names.begin(), tile_family_names.end());
         throw InputError({"bad-option",
                           {},
                           "mismatch",
@@ -68,7 +82,26 @@ std::string MismatchChoice::text() const {
     for (std::size_t f = 0; f < families.size(); ++f) {
         if (families[f]) text += fmt::format(",{}={}", mismatch_family_names[f], *families[f]);
     }
+    for (std::size_t f = 0; f < tile_families.size(); ++f) {
+        if (tile_families[f]) text += fmt::format(",{}={}x", tile_family_names[f], *tile_families[f]);
+    }
     return text;
+}
+
+double MismatchChoice::tile_scale(std::size_t family) const {
+    return tile_families[family].value_or(uniform ? tiles::spread_scale_for(*uniform) : scale);
+}
+
+MismatchChoice MismatchChoice::times(double factor) const {
+    MismatchChoice scaled = *this;
+    scaled.scale *= factor;
+    const auto multiply = [&](std::optional<double>& spread) {
+        if (spread) *spread *= factor;
+    };
+    multiply(scaled.uniform);
+    std::ranges::for_each(scaled.families, multiply);
+    std::ranges::for_each(scaled.tile_families, multiply);
+    return parse(scaled.text());  // checks the ranges
 }
 
 Mismatch MismatchChoice::applied_to(const Mismatch& typical) const {

@@ -3,15 +3,20 @@
 #include <google/protobuf/descriptor.pb.h>
 #include <google/protobuf/text_format.h>
 #include <nanobind/nanobind.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
 
 #include "synaptile/netlists/program_file.hpp"
 #include "synaptile/netlists/source/netlist_source.hpp"
 #include "synaptile/tools/output_file.hpp"
 #include "synaptile/tools/schema/host.pb.h"
+#include "synaptile/tools/server/messages.hpp"
 #include "synaptile/tools/server/protocol.hpp"
 #include "synaptile/tools/server/session.hpp"
+#include "synaptile/tools/study/results.hpp"
 
 namespace nb = nanobind;
 
@@ -64,6 +69,75 @@ std::pair<nb::bytes, std::string> compile_netlist(const nb::bytes& source, const
     return {bytes_of(program), report};
 }
 
+struct PythonStudy {
+    study::Study study;
+    std::atomic<bool> stopped = false;
+};
+
+// The values, the note, and for the host's own metrics two responses: the chip's description and its
+// activity.
+using TrialTuple = std::tuple<std::vector<double>, std::string, nb::bytes, nb::bytes>;
+
+std::optional<TrialTuple> run_trial(const PythonStudy& self, std::uint64_t trial) {
+    wire::Response description;
+    wire::Response activity;
+    study::TrialHooks hooks{[&] { return !self.stopped; }};
+    if (!self.study.spec().host_metrics.empty()) {
+        hooks.watch = [&](const Activity& stretch, const tiles::TileRecords& records) {
+            append(stretch, records, *activity.mutable_activity());
+            return true;
+        };
+        hooks.at_the_end = [&](const Chip& chip) {
+            describe(chip, *description.mutable_description());
+            activity.set_now_ns(chip.now().count());
+        };
+    }
+    const auto result = without_gil([&] { return self.study.run(trial, hooks); });
+    if (!result) return std::nullopt;
+    return TrialTuple(result->values, wire_text(result->note), bytes_of(description.SerializeAsString()),
+                      bytes_of(activity.SerializeAsString()));
+}
+
+void bind_studies(nb::module_& module) {
+    nb::class_<PythonStudy>(module, "Study")
+        .def(
+            "__init__",
+            [](PythonStudy* self, const nb::bytes& source, const std::string& name,
+               std::optional<nb::bytes> netlist, std::optional<std::uint32_t> chips,
+               std::vector<std::string> metrics, std::string identity) {
+                study::Spec spec =
+                    study::parse_spec(std::string(view_of(source)), name,
+                                      netlist ? std::optional(std::string(view_of(*netlist))) : std::nullopt);
+                spec.chips = chips.value_or(spec.chips);
+                spec.host_metrics = std::move(metrics);
+                spec.host_identity = std::move(identity);
+                without_gil([&] { new (self) PythonStudy{study::Study(std::move(spec))}; });
+            },
+            nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg())
+        .def("size", [](const PythonStudy& self) { return self.study.plan().size(); })
+        .def("fingerprint", [](const PythonStudy& self) { return self.study.fingerprint(); })
+        .def("stop", [](PythonStudy& self) { self.stopped = true; })
+        .def("run", run_trial);
+    nb::class_<study::Journal>(module, "Journal")
+        .def(
+            "__init__",
+            [](study::Journal* self, const PythonStudy& of, const std::string& folder,
+               const std::string& shard, bool start_afresh) {
+                new (self) study::Journal(of.study, folder, study::Shard::parse(shard), start_afresh);
+            },
+            nb::keep_alive<1, 2>())
+        .def("close", &study::Journal::close)
+        .def("merge", [](study::Journal& self, const std::string& folder) { self.merge(folder); })
+        .def("has", &study::Journal::has)
+        .def("record",
+             [](study::Journal& self, std::uint64_t trial, std::vector<double> values, std::string note) {
+                 self.record(trial, {std::move(values), std::move(note)});
+             })
+        .def("write_results", [](study::Journal& self, const PythonStudy& of, const std::string& folder) {
+            return wire_text(write_results(of.study, self, folder));
+        });
+}
+
 }  // namespace
 }  // namespace synaptile
 
@@ -80,6 +154,7 @@ NB_MODULE(_core, module) {
         write_file(path, view_of(contents));
     });
 
+    bind_studies(module);
     nb::class_<Session>(module, "Session")
         .def("__init__",
              [](Session* self, unsigned threads) {

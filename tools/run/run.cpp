@@ -80,8 +80,8 @@ void erase_before(Time start, Activity& activity) {
 
 }  // namespace
 
-Run::Run(Chip& chip, RunRequest request)
-    : chip_(chip), request_(std::move(request)), feed_(request_.inputs, chip.manifest()) {
+Run::Run(Chip& chip, RunRequest request, const InputFeed& feed)
+    : chip_(chip), request_(std::move(request)), feed_(feed) {
     refuse_to_overwrite();
     const tiles::SystemDesign& tiles = chip.design().tiles.design;
     outcome_.start = chip.now();
@@ -102,7 +102,7 @@ Run::Run(Chip& chip, RunRequest request)
                           "give the duration of the whole run, from time zero"});
     }
     outcome_.unplayed_events = feed_.count_from(outcome_.planned_end);
-    outcome_.spikes_by_population.resize(chip.manifest().populations.size());
+    outcome_.spikes_by_neuron.resize(member_count(chip.manifest().populations));
 }
 
 void Run::refuse_to_overwrite() const {
@@ -121,7 +121,7 @@ Time Run::next_stop() const {
     return std::min(outcome_.planned_end, round_up(chip_.now() + 1ns, *request_.snapshot_every));
 }
 
-void Run::execute(const std::function<bool(const Activity&)>& watch) {
+void Run::execute(const std::function<bool(const Activity&, const tiles::TileRecords&)>& watch) {
     // A result that cannot be written should stop the run before it starts.
     std::optional<OutputFile> trained;
     if (!request_.save_tiles.empty()) trained.emplace(request_.save_tiles);
@@ -129,15 +129,15 @@ void Run::execute(const std::function<bool(const Activity&)>& watch) {
     Outputs outputs(chip_, request_);
 
     const Clock::time_point began = Clock::now();
-    const std::vector<Group>& populations = chip_.manifest().populations;
-    std::vector<std::uint64_t> spikes_by_neuron(member_count(populations));
+
     Activity activity;
     const auto deliver = [&] {
         // The run that wrote a snapshot has reported its last, partial window.
         if (outcome_.start > 0ns) erase_before(outcome_.start, activity);
-        outputs.append(activity, chip_.take_tile_records());
-        for (const Spike& spike : activity.spikes) ++spikes_by_neuron[spike.neuron];
-        const bool go_on = watch(activity);
+        const tiles::TileRecords records = chip_.take_tile_records();
+        outputs.append(activity, records);
+        for (const Spike& spike : activity.spikes) ++outcome_.spikes_by_neuron[spike.neuron];
+        const bool go_on = watch(activity, records);
         activity.clear();
         return go_on;
     };
@@ -172,11 +172,7 @@ void Run::execute(const std::function<bool(const Activity&)>& watch) {
         trained->write(save_trained_tiles(chip_.tiles()));
         trained->commit();
     }
-    for (std::size_t p = 0; p < populations.size(); ++p) {
-        for (const std::uint64_t count :
-             std::span(spikes_by_neuron).subspan(populations[p].first, populations[p].size))
-            outcome_.spikes_by_population[p] += count;
-    }
+
     if (request_.folder.empty()) return;
     write_file(request_.folder / "summary.json", summary_json(chip_, request_, outcome_));
     write_run_details(request_.folder, chip_);

@@ -5,12 +5,14 @@
 #include <functional>
 #include <optional>
 
+#include "synaptile/tools/host/settings.hpp"
 #include "synaptile/tools/run/input_feed.hpp"
 
 namespace synaptile {
 
 struct RunRequest {
     std::filesystem::path source;
+    std::vector<Setting> settings;
     std::vector<InputFile> inputs;
     std::optional<Time> duration;      // from time zero
     std::filesystem::path load_tiles;  // for the summary: the caller has loaded them
@@ -29,19 +31,19 @@ struct RunOutcome {
     std::string stopped_by;   // empty if it reached the end
     double wall_time_s = 0;
     std::uint64_t unplayed_events = 0;  // in the input files, at or after the planned end
-    std::vector<std::uint64_t> spikes_by_population;
+    std::vector<std::uint64_t> spikes_by_neuron;
 };
 
 class Run {
 public:
-    // Reads and checks everything, and writes nothing.
-    Run(Chip& chip, RunRequest request);
+    // Checks everything, and writes nothing. The feed holds the request's inputs.
+    Run(Chip& chip, RunRequest request, const InputFeed& feed);
 
     [[nodiscard]] const RunOutcome& outcome() const { return outcome_; }
 
     // `watch` sees each stretch of activity, and returns false to stop the run. If the run stops or fails,
     // the recording is kept and marked as incomplete, and the CSV file keeps the suffix ".partial".
-    void execute(const std::function<bool(const Activity&)>& watch);
+    void execute(const std::function<bool(const Activity&, const tiles::TileRecords&)>& watch);
 
 private:
     void refuse_to_overwrite() const;
@@ -49,7 +51,7 @@ private:
 
     Chip& chip_;
     RunRequest request_;
-    InputFeed feed_;
+    const InputFeed& feed_;
     RunOutcome outcome_;
 };
 

@@ -1,9 +1,10 @@
 #include "synaptile/tools/run/summary.hpp"
 
 #include <fmt/format.h>
+#include <zlib.h>
 
-#include <boost/crc.hpp>
 #include <fstream>
+#include <numeric>
 
 #include "synaptile/devices/instruction_set.hpp"
 #include "synaptile/tools/host/snapshot_file.hpp"
@@ -15,31 +16,8 @@
 namespace synaptile {
 namespace {
 
-// A pipe cannot be read twice, so it has no checksum.
 Json file_json(const std::filesystem::path& path) {
-    Json json{{"path", path.string()}};
-    if (!std::filesystem::is_regular_file(path)) return json;
-    std::ifstream file(path, std::ios::binary);
-    boost::crc_32_type checksum;
-    std::vector<char> block(1 << 16);
-    while (file.read(block.data(), std::ssize(block)).gcount() > 0)
-        checksum.process_bytes(block.data(), file.gcount());
-    json["crc32"] = fmt::format("{:08x}", checksum.checksum());
-    return json;
-}
-
-std::string command_of(const Chip& chip, const RunRequest& request, const RunOutcome& outcome) {
-    const ChipOptions& options = chip.options();
-    std::string command = "synaptile run " + shell_word(request.source.string());
-    if (!request.load_tiles.empty()) command += " --load-tiles " + shell_word(request.load_tiles.string());
-    for (const InputFile& file : request.inputs)
-        command += " --input " + shell_word(file.input + "=" + file.path.string());
-    if (is_snapshot_file(request.source)) return command + " --duration " + time_text(outcome.planned_end);
-    command += chip.design().is_ideal()
-                   ? " --ideal"
-                   : fmt::format(" --mismatch {} --chip-seed {}", options.mismatch.text(), options.chip_seed);
-    return command + fmt::format(" --seed {} --step {} --duration {}", options.seed, time_text(options.step),
-                                 time_text(outcome.planned_end));
+    return {{"path", path.string()}, {"crc32", file_checksum(path)}};
 }
 
 Json settings_json(const Chip& chip, const RunRequest& request, const RunOutcome& outcome) {
@@ -47,7 +25,7 @@ Json settings_json(const Chip& chip, const RunRequest& request, const RunOutcome
     Json inputs = Json::array();
     for (const InputFile& file : request.inputs)
         inputs.emplace_back(file_json(file.path))["input"] = file.input;
-    return {{"command", command_of(chip, request, outcome)},
+    return {{"command", run_command_line(request, options, chip.design().is_ideal())},
             {"source", file_json(request.source)},
             {"inputs", inputs},
             {"ideal", chip.design().is_ideal()},
@@ -94,7 +72,8 @@ Json energy_json(const EnergyEstimate& energy) {
 std::string tiles_text(const Chip& chip) {
     const tiles::TileCounters tile = chip.tiles().counters();
     return fmt::format(
-        "  {} tile steps on {} memristors, {} pulses, {} cells missed, {} values clipped\n  {} in the tiles, a mean of {}, "
+        "  {} tile steps on {} memristors, {} pulses, {} cells missed, {} values clipped\n  {} in the tiles, "
+        "a mean of {}, "
         "estimated\n",
         count_text(tile.steps), count_text(tile.memristors), count_text(tile.pulses),
         count_text(tile.missed_cells), count_text(tile.dac_clips + tile.adc_clips + tile.weight_clips),
@@ -102,6 +81,29 @@ std::string tiles_text(const Chip& chip) {
 }
 
 }  // namespace
+
+std::string file_checksum(const std::filesystem::path& path) {
+    if (!std::filesystem::is_regular_file(path)) return "";
+    std::ifstream file(path, std::ios::binary);
+    uLong checksum = 0;
+    std::vector<char> block(1 << 16);
+    while (file.read(block.data(), std::ssize(block)).gcount() > 0)
+        checksum = crc32_z(checksum, reinterpret_cast<const Bytef*>(block.data()), file.gcount());
+    return fmt::format("{:08x}", checksum);
+}
+
+std::string run_command_line(const RunRequest& request, const ChipOptions& options, bool ideal) {
+    std::string command = "synaptile run " + shell_word(request.source.string());
+    for (const Setting& setting : request.settings) command += " --set " + shell_word(setting.text());
+    for (const InputFile& file : request.inputs)
+        command += " --input " + shell_word(file.input + "=" + file.path.string());
+    if (!request.load_tiles.empty()) command += " --load-tiles " + shell_word(request.load_tiles.string());
+    if (request.duration) command += " --duration " + time_text(*request.duration);
+    if (is_snapshot_file(request.source)) return command;
+    command += ideal ? " --ideal" : " --mismatch " + options.mismatch.text();
+    return command + fmt::format(" --chip-seed {} --seed {} --step {}", options.chip_seed, options.seed,
+                                 time_text(options.step));
+}
 
 std::string machine_text(const Chip& chip) {
     if (chip.design().is_ideal()) return "the ideal machine";
@@ -127,9 +129,9 @@ std::string summary_json(const Chip& chip, const RunRequest& request, const RunO
               {"warnings", Json::array()},
               {"drops", drops_json(counters, manifest)}};
     const double span_s = to_s(chip.now() - outcome.start);
-    for (std::size_t p = 0; p < manifest.populations.size(); ++p) {
-        const Group& population = manifest.populations[p];
-        const std::uint64_t spikes = outcome.spikes_by_population[p];
+    for (const Group& population : manifest.populations) {
+        const auto counts = std::span(outcome.spikes_by_neuron).subspan(population.first, population.size);
+        const std::uint64_t spikes = std::reduce(counts.begin(), counts.end());
         json["populations"].push_back(
             {{"name", population.name},
              {"size", population.size},

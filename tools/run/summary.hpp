@@ -11,6 +11,10 @@ inline constexpr int summary_version = 1;
 
 std::string summary_json(const Chip& chip, const RunRequest& request, const RunOutcome& outcome);
 std::string summary_text(const Chip& chip, const RunOutcome& outcome);
+// The command that repeats a run.
+std::string run_command_line(const RunRequest& request, const ChipOptions& options, bool ideal);
+// CRC-32, in hexadecimal. A pipe cannot be read twice, so it has none.
+std::string file_checksum(const std::filesystem::path& path);
 // "chip seed 1, mismatch typical"
 std::string machine_text(const Chip& chip);
 

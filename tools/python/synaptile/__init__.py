@@ -8,6 +8,7 @@ from .compiler import Program, compile
 from .configuration import Bias, CamEntry, CircuitResult, Group, Neuron, Place, SramEntry, Tile
 from .errors import InputError, SynaptileWarning
 from .netlist import Netlist
+from .studies import Study, StudyResults, study
 
 __all__ = [
     "Activity",
@@ -27,6 +28,8 @@ __all__ = [
     "RemoteChip",
     "Spikes",
     "SramEntry",
+    "Study",
+    "StudyResults",
     "SynaptileWarning",
     "Tile",
     "TileActivity",
@@ -34,4 +37,5 @@ __all__ = [
     "__version__",
     "compile",
     "connect",
+    "study",
 ]

@@ -11,7 +11,8 @@ from . import _core
 from ._values import FilePath
 
 
-def _plain(value: object) -> Any:
+def plain(value: object) -> Any:
+    """For json.dumps."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, range):
@@ -42,7 +43,7 @@ class Netlist:
         return self.add("projection", source=source, target=target, **fields)
 
     def json(self) -> str:
-        return json.dumps(self.fields, default=_plain, indent=1)
+        return json.dumps(self.fields, default=plain, indent=1)
 
     def text(self) -> str:
         """As a .txtpb file holds it."""

@@ -1,0 +1,19 @@
+// A program that uses the installed library: it sends one event, and prints the spike that answers it.
+#include <iostream>
+#include <synaptile/tools/host/chip.hpp>
+
+int main() try {
+    using namespace synaptile;
+    const auto design = std::make_shared<const Design>(parse_design(
+        R"(input { name: "in" size: 4 } population { name: "cells" size: 4 }
+           projection { source: "in" target: "cells" weight_pa: 1500 one_to_one {} })",
+        "relay.txtpb"));
+    Chip chip(design, {.chip_seed = 3});
+    chip.send(std::vector<InputEvent>{{1ms, 2}});
+    for (const Spike& spike : chip.run_until(20ms).spikes)
+        std::cout << member_name(chip.manifest().populations, spike.neuron) << " at "
+                  << format_time(spike.time) << '\n';
+} catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+    return 1;
+}

@@ -1,0 +1,141 @@
+"""Runs a netlist on many chips. The results are those of `synaptile study`, byte for byte."""
+
+import csv
+import json
+import os
+import sys
+import threading
+import time
+from array import array
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core, _trials, _values
+from ._trials import Metric, Outcome, Recipe
+from ._values import FilePath
+from .compiler import Source, file_of
+from .errors import InputError
+from .netlist import plain
+
+
+class Study:
+    """A study built in code. The keywords are the fields of a study file, and a message is a dict."""
+
+    def __init__(self, netlist: Source, **fields: Any) -> None:
+        self.netlist = netlist
+        self.fields = fields
+
+
+@dataclass(frozen=True)
+class StudyResults:
+    folder: Path
+    text: str = field(repr=False)
+    findings: dict[str, Any] = field(repr=False)  # study.json
+
+    def __str__(self) -> str:
+        return self.text
+
+    def table(self) -> dict[str, NDArray[Any]]:
+        """The columns of results.csv, which pandas.DataFrame takes. An empty number is NaN."""
+        with (self.folder / "results.csv").open(newline="", encoding="utf-8") as file:
+            head, *rows = csv.reader(file)
+
+        def column(name: str, cells: Sequence[str]) -> NDArray[Any]:
+            if name in ("purpose", "mismatch", "outcome", "note"):
+                return np.array(cells)
+            if name in ("trial", "chip_seed", "seed", "wiring_seed"):
+                return np.array([int(cell) for cell in cells], np.uint64)
+            return np.array([float(cell or "nan") for cell in cells])
+
+        return {name: column(name, cells) for name, cells in zip(head, zip(*rows, strict=True), strict=True)}
+
+
+class _Progress:
+    def __init__(self, total: int, shown: bool) -> None:
+        self._total, self._ended, self._shown = total, 0, shown
+        self._began = self._drawn = time.monotonic()
+        self._lock = threading.Lock()
+
+    def advance(self) -> None:
+        with self._lock:
+            self._ended += 1
+            now, last = time.monotonic(), self._ended == self._total
+            if self._shown and (now > self._drawn + 1 or (last and self._drawn > self._began)):
+                left_s = (now - self._began) * (self._total / self._ended - 1)
+                print(
+                    f"\r{self._ended} of {self._total} trials, {left_s:.0f} s left ",
+                    end="\n" if last else "",
+                    file=sys.stderr,
+                    flush=True,
+                )
+                self._drawn = now
+
+
+def _recipe(source: Source | Study, chips: int | None, functions: Mapping[str, Metric]) -> Recipe:
+    rest = chips, tuple(functions), _trials.identity_of(functions)
+    file = file_of(source.netlist if isinstance(source, Study) else source)
+    # Workers may have other working folders.
+    name = os.path.abspath(file.get("name", "netlist"))
+    if not isinstance(source, Study):
+        return Recipe(file["contents"], name, None, *rest)
+    fields = json.dumps({**source.fields, "netlist": name}, default=plain, indent=1)
+    return Recipe(fields.encode(), os.path.abspath("study.json"), file["contents"], *rest)
+
+
+def study(
+    source: Source | Study,
+    folder: FilePath,
+    *,
+    chips: int | None = None,
+    metrics: Mapping[str, Metric] | None = None,
+    threads: int | None = None,
+    dask: Any = None,
+    shard: tuple[int, int] = (1, 1),
+    merge: Sequence[FilePath] = (),
+    force: bool = False,
+    progress: bool = True,
+) -> StudyResults | None:
+    """Runs the trials that the folder lacks, and returns the results. A shard, (i, n), returns None.
+
+    `metrics` are functions of a trial's Activity, and rules may name them. `dask` is a client or a scheduler's
+    address; its workers need the files that the study names, at the same paths.
+    """
+    for name, count in (("chips", chips), ("threads", threads)):
+        if count is not None and not 1 <= count <= 10_000_000:
+            raise _values.out_of_range(name, count, "use 1 to 10,000,000")
+    if force and shard[1] > 1:
+        raise InputError(
+            "force: one shard would discard the others' trials; remove the folder first [bad-option]",
+            "bad-option",
+        )
+    functions = dict(metrics or {})
+    recipe = _recipe(source, chips, functions)
+    native = recipe.build()
+    journal = _core.Journal(native, os.fspath(folder), f"{shard[0]}/{shard[1]}", force)
+    try:
+        for other in merge:
+            journal.merge(os.fspath(other))
+        due = array(
+            "q", (trial for trial in range(shard[0] - 1, native.size(), shard[1]) if not journal.has(trial))
+        )
+        bar = _Progress(len(due), progress)
+
+        def finish(outcome: Outcome) -> None:
+            journal.record(*outcome)
+            bar.advance()
+
+        if dask is None:
+            _trials.on_threads(native, functions, due, threads, finish)
+        else:
+            _trials.on_dask(dask, recipe, native.fingerprint(), functions, due, finish)
+        if shard[1] > 1:
+            return None
+        text = journal.write_results(native, os.fspath(folder))
+    finally:
+        journal.close()
+    return StudyResults(Path(folder), text, json.loads(Path(folder, "study.json").read_bytes()))
