@@ -23,3 +23,10 @@ endforeach()
 if(TARGET tools_tests)
   add_dependencies(tools_tests synaptile)
 endif()
+
+add_executable(echo_server benchmarks/echo_server.cpp)
+target_link_libraries(echo_server PRIVATE Boost::headers Threads::Threads)
+
+# It is built against an installed library by a test. This gives clang-tidy its flags.
+add_library(package_example OBJECT EXCLUDE_FROM_ALL package/main.cpp)
+target_link_libraries(package_example PRIVATE synaptile::tools)

@@ -5,9 +5,11 @@ delay for each pathway, no mismatch, and its default flags (-O3 -ffast-math -mar
 """
 
 import importlib
+import shutil
 import subprocess
 import sys
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -33,15 +35,26 @@ def read_netlist(path: Path, build: Path, scratch: Path) -> Any:
 
 
 class Brian2Peer:
-    """Takes netlists of equal neurons with AMPA and GABA `fan_in` projections, and no input."""
+    """Takes netlists of equal neurons, with AMPA and GABA projections of the kinds `fan_in` and `pairs`."""
 
-    def __init__(self, netlist: Any, duration_s: float, step_us: float, folder: Path) -> None:
+    def __init__(
+        self,
+        netlist: Any,
+        duration_s: float,
+        step_us: float,
+        folder: Path,
+        events: Sequence[tuple[int, float]] = (),
+    ) -> None:
+        """`events` are the channels and times in seconds of the netlist's one input."""
+        brian2.device.reinit()
+        shutil.rmtree(folder, ignore_errors=True)
         brian2.set_device("cpp_standalone", build_on_run=False)
         brian2.defaultclock.dt = step_us * brian2.us
         cells = self._neurons(netlist)
         self._monitor = brian2.SpikeMonitor(cells)
         self._neuron_seconds = len(cells) * duration_s
-        network = brian2.Network(cells, self._monitor, *self._synapses(netlist, cells))
+        feeds = [self._feed(netlist.input[0].size, events, step_us)] if netlist.input else []
+        network = brian2.Network(cells, self._monitor, *feeds, *self._synapses(netlist, cells, feeds))
         network.run(duration_s * brian2.second, namespace={})
         brian2.device.build(directory=str(folder), run=False)
 
@@ -50,14 +63,27 @@ class Brian2Peer:
         brian2.device.run(with_output=False)
         return float(brian2.device._last_run_time), int(self._monitor.num_spikes) / self._neuron_seconds
 
+    def spikes(self) -> list[tuple[int, float]]:
+        return list(zip(self._monitor.i[:].tolist(), self._monitor.t_[:].tolist(), strict=True))
+
+    @staticmethod
+    def _feed(size: int, events: Sequence[tuple[int, float]], step_us: float) -> Any:
+        # A channel fires at most once in a step, so a second event waits for the next.
+        taken: set[tuple[int, int]] = set()
+        for channel, time_s in events:
+            step = int(time_s * 1e6 / step_us)
+            while (channel, step) in taken:
+                step += 1
+            taken.add((channel, step))
+        channels, steps = np.array(sorted(taken)).T
+        return brian2.SpikeGeneratorGroup(size, channels, steps * step_us * brian2.us)
+
     @staticmethod
     def _neurons(netlist: Any) -> Any:
         first = netlist.population[0]
         soma = first.soma
-        if netlist.input or any(
-            (p.soma, p.ampa, p.gaba) != (soma, first.ampa, first.gaba) for p in netlist.population
-        ):
-            raise ValueError("the peer takes only equal populations without input")
+        if any((p.soma, p.ampa, p.gaba) != (soma, first.ampa, first.gaba) for p in netlist.population):
+            raise ValueError("the peer takes only equal populations")
         constants = {
             "leak": soma.leak_pa,
             "gain": soma.gain_pa,
@@ -79,22 +105,32 @@ class Brian2Peer:
         return cells
 
     @staticmethod
-    def _synapses(netlist: Any, cells: Any) -> list[Any]:
+    def _synapses(netlist: Any, cells: Any, feeds: list[Any]) -> list[Any]:
         members, first = {}, 0
         for population in netlist.population:
             members[population.name] = np.arange(first, first + population.size)
             first += population.size
         random = np.random.default_rng(1)
-        pathways = defaultdict(list)
+        pathways: dict[tuple[bool, str, float, float], list[tuple[int, int]]] = defaultdict(list)
         for projection in netlist.projection:
             dendrite = {0: "ampa", 2: "gaba"}[projection.dendrite]
+            is_input = projection.source not in members
+            pairs = pathways[is_input, dendrite, projection.weight_pa, projection.delay_ms]
+            if is_input:
+                pairs += zip(
+                    projection.pairs.pre, members[projection.target][list(projection.pairs.post)], strict=True
+                )
+                continue
             for post in members[projection.target]:
                 sources = random.choice(members[projection.source], projection.fan_in.count, replace=False)
-                pathways[dendrite, projection.weight_pa, projection.delay_ms] += [(s, post) for s in sources]
+                pairs += [(source, post) for source in sources]
         groups = []
-        for (dendrite, weight_pa, delay_ms), pairs in pathways.items():
+        for (is_input, dendrite, weight_pa, delay_ms), pairs in pathways.items():
             group = brian2.Synapses(
-                cells, cells, on_pre=f"{dendrite}_post += {weight_pa}", delay=delay_ms * brian2.ms
+                feeds[0] if is_input else cells,
+                cells,
+                on_pre=f"{dendrite}_post += {weight_pa}",
+                delay=delay_ms * brian2.ms,
             )
             pre, post = np.array(sorted(pairs)).T
             group.connect(i=pre, j=post)
