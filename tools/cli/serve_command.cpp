@@ -29,7 +29,7 @@ std::string token_of(const Arguments& arguments) {
         return token == nullptr ? "" : token;
     }
     std::string token = read_text(arguments.token_file);
-    token.erase(token.find_last_not_of(" \t\n") + 1);
+    token.resize(token.find_last_not_of(" \t\n") + 1);
     if (token.empty())
         throw InputError(
             {"token-needed", {arguments.token_file}, "", "the file is empty", "write a token in it"});
