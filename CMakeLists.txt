@@ -31,7 +31,8 @@ endif()
 add_compile_options(-Wall -Wextra -Wshadow -Wfloat-conversion -Wno-missing-field-initializers -fno-math-errno
                     -fno-semantic-interposition)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
-  add_compile_options(-Wno-restrict)  # GCC 12 raises it falsely inside std::string
+  # GCC 12 raises these falsely inside std::string.
+  add_compile_options(-Wno-restrict -Wno-stringop-overflow -Wno-stringop-overread)
 endif()
 if(SYNAPTILE_WERROR)
   add_compile_options(-Werror)
