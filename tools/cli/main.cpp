@@ -1,3 +1,4 @@
+#include "synaptile/tools/cli/chunk_command.hpp"
 #include "synaptile/tools/cli/compile_command.hpp"
 #include "synaptile/tools/cli/run_command.hpp"
 #include "synaptile/tools/cli/serve_command.hpp"
@@ -7,5 +8,6 @@
 int main(int argc, char** argv) {
     using namespace synaptile::cli;
     return dispatch(argc, argv,
-                    {run_command(), compile_command(), view_command(), study_command(), serve_command()});
+                    {run_command(), compile_command(), chunk_command(), view_command(), study_command(),
+                     serve_command()});
 }
