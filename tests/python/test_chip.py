@@ -19,7 +19,12 @@ FIRST = EXAMPLES / "first.txtpb"
 
 
 def relay(**projection):
-    netlist = Netlist().input("in", 4).population("out", 4).add("probe", population="out", signals=["AMPA"], interval_ms=0.1)
+    netlist = (
+        Netlist()
+        .input("in", 4)
+        .population("out", 4)
+        .add("probe", population="out", signals=["AMPA"], interval_ms=0.1)
+    )
     return netlist.projection("in", "out", weight_pa=1500, one_to_one={}, **projection)
 
 
@@ -33,7 +38,7 @@ def rises_ms(activity):
 
 
 def test_four_runs_of_25_us_equal_one_of_100_us():
-    chips = [Chip(tile(clock_hz=1e5, weights={"values": [0.5, 0, 0, 0.5]}), ideal=True) for _ in range(2)]
+    chips = [Chip(tile(clock_hz=1e5, weights=[{"diagonal": 0.5}]), ideal=True) for _ in range(2)]
     for chip in chips:
         chip.send_tile("t", [1, 0.5])
     sliced = Activity.join([chips[0].run(25e-6) for _ in range(4)])
@@ -121,7 +126,12 @@ def test_a_forged_snapshot_with_a_right_checksum_is_refused():
     saved = Chip(FIRST).snapshot()
     contents = saved[37:-3]
     with pytest.raises(InputError, match="bad-snapshot"):
-        Chip(saved[:25] + zlib.crc32(contents).to_bytes(4, "little") + len(contents).to_bytes(8, "little") + contents)
+        Chip(
+            saved[:25]
+            + zlib.crc32(contents).to_bytes(4, "little")
+            + len(contents).to_bytes(8, "little")
+            + contents
+        )
 
 
 def test_a_changed_bias_gives_the_rate_of_a_chip_built_with_it():
@@ -150,7 +160,11 @@ def test_adding_neurons_moves_nothing_and_disturbs_nothing():
     plain, grown = Chip(FIRST), Chip(FIRST)
     for chip in (plain, grown):
         chip.run(0.1003)
-    grown.add(Netlist().population("more", 8, soma={"leak_pa": 5}).projection("cells", "more", weight_pa=200, delay_ms=1, fan_in={"count": 20}))
+    grown.add(
+        Netlist()
+        .population("more", 8, soma={"leak_pa": 5})
+        .projection("cells", "more", weight_pa=200, delay_ms=1, fan_in={"count": 20})
+    )
     assert grown.places("cells") == plain.places("cells")
     activity = grown.run(0.2)
     assert activity["cells"] == plain.run(0.2)["cells"]
@@ -196,7 +210,9 @@ def test_a_refused_request_changes_nothing(request_, message):
 
 
 def test_a_float16_time_converts():
-    assert Chip(relay()).run(1, send={"in": (np.float16([0.7]), [0])}).inputs["in"].times_ns.tolist() == [700_195_313]
+    assert Chip(relay()).run(1, send={"in": (np.float16([0.7]), [0])}).inputs["in"].times_ns.tolist() == [
+        700_195_313
+    ]
 
 
 def test_a_finished_run_reports_its_last_window_and_goes_no_further():
@@ -208,11 +224,15 @@ def test_a_finished_run_reports_its_last_window_and_goes_no_further():
 
 
 def test_time_stays_exact_after_a_day():
-    early, late = Chip(relay()), Chip(relay())
+    unprobed = relay()
+    del unprobed.fields["probe"]
+    early, late = Chip(unprobed), Chip(unprobed)
     late.run(86_400)
     response = early.run(0.1, send={"in": (0.000123457, 0)})["out"].times_ns
     assert len(response) > 0
-    assert np.array_equal(late.run(0.1, send={"in": (86_400.000123457, 0)})["out"].times_ns - 86_400 * 10**9, response)
+    assert np.array_equal(
+        late.run(0.1, send={"in": (86_400.000123457, 0)})["out"].times_ns - 86_400 * 10**9, response
+    )
 
 
 def test_ctrl_c_stops_a_run_and_loses_nothing():
@@ -240,7 +260,9 @@ def test_plots_show_every_spike_and_sample():
 
     activity = Chip(EXAMPLES / "probes.txtpb").run(0.5)
     assert np.array_equal(plot.raster(activity).lines[0].get_xdata(), activity["cells"].times_s)
-    assert np.array_equal(plot.traces(activity).lines[0].get_ydata(), activity.traces["cells", 0, "soma"].currents_pa)
+    assert np.array_equal(
+        plot.traces(activity).lines[0].get_ydata(), activity.traces["cells", 0, "soma"].currents_pa
+    )
 
 
 def test_the_pendulum_falls_without_spikes_and_balances_alike_over_tcp(serve):

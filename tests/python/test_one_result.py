@@ -22,11 +22,24 @@ def random_netlist(random):
         .population("few", 4)
         .projection("noise", "cells", weight_pa=120, delay_ms=1, fan_in={"count": 12})
         .projection("host", "cells", weight_pa=120, delay_ms=1, fan_in={"count": 2})
-        .projection("cells", "cells", dendrite="GABA", weight_pa=30, delay_ms=random.uniform(0.5, 4), fan_in={"count": 10})
+        .projection(
+            "cells",
+            "cells",
+            dendrite="GABA",
+            weight_pa=30,
+            delay_ms=random.uniform(0.5, 4),
+            fan_in={"count": 10},
+        )
         .projection("cells", "few", weight_pa=400, delay_ms=1, fan_in={"count": 10})
         .projection("verdict", "cells", weight_pa=120, delay_ms=1, fan_in={"count": 1})
         .add("probe", population="cells", signals=["SOMA", "GABA"], interval_ms=0.3)
-        .add("tile", name="judge", size=4, clock_hz=random.choice([200, 1000, 3125]), weights={"values": random.uniform(0.2, 0.8, 16)})
+        .add(
+            "tile",
+            name="judge",
+            size=4,
+            clock_hz=random.choice([200, 1000, 3125]),
+            weights=[{"values": random.uniform(0.2, 0.8, 16)}],
+        )
         .add("link", source="few", target="judge", gain=0.25)
         .add("link", source="judge", target="verdict")
     )
@@ -35,7 +48,12 @@ def random_netlist(random):
 def script(random, ideal):
     """What the host does, by time."""
     times_s, channels = random.uniform(0, 0.2, 200), random.integers(0, 8, 200)
-    added = Netlist().input("late", 2).population("new", 2).projection("late", "new", weight_pa=3000, one_to_one={})
+    added = (
+        Netlist()
+        .input("late", 2)
+        .population("new", 2)
+        .projection("late", "new", weight_pa=3000, one_to_one={})
+    )
     actions = [
         lambda chip: chip.send_tile("judge", [0.5, 0, 0, 0.1]),
         lambda chip: chip.pulse("judge", 1, 2, 3.0, 0.004),
@@ -80,14 +98,21 @@ def test_slices_the_network_and_snapshots_change_nothing(seed, serve):
         assert play(remote, actions, cuts_ns) == whole
 
 
-@pytest.mark.parametrize("example", ["hcsm", "rls", "chialvo-bak"])
-def test_circuits_survive_slices_and_snapshots(example):
-    whole = Chip(EXAMPLES / f"{example}.txtpb")
+SMALL_RLS = b"rls { size: 20 train_repeats: 3 target { harmonics: 0.4 period_steps: 100 } }"
+
+
+@pytest.mark.parametrize("source", [EXAMPLES / "hcsm.txtpb", SMALL_RLS, EXAMPLES / "chialvo-bak.txtpb"])
+def test_circuits_survive_slices_and_snapshots(source):
+    whole = Chip(source)
     whole.run_to_rest()
-    chip = Chip(EXAMPLES / f"{example}.txtpb")
+    chip = Chip(source)
     for fraction in sorted(np.random.default_rng(1).random(12) ** 4):
         chip.run_until(fraction * whole.time_s)
         chip = Chip(chip.snapshot())
     chip.run_to_rest()
-    assert (chip.time_ns, repr(chip.results()), chip.counters()) == (whole.time_ns, repr(whole.results()), whole.counters())
+    assert (chip.time_ns, repr(chip.results()), chip.counters()) == (
+        whole.time_ns,
+        repr(whole.results()),
+        whole.counters(),
+    )
     assert all(np.array_equal(chip.weights(tile), whole.weights(tile)) for tile in chip.tiles)

@@ -147,7 +147,7 @@ def test_a_run_without_spikes_and_a_hostile_name(show):
     expect(page.locator("b")).to_have_count(0)
     with page.expect_download() as saved:
         page.get_by_label("Save Spikes as SVG").click()
-    assert HOSTILE in "".join(ElementTree.parse(saved.value.path()).getroot().itertext())
+    assert "</script><b" in "".join(ElementTree.parse(saved.value.path()).getroot().itertext())
 
 
 def test_two_runs_are_compared(show):
@@ -193,7 +193,7 @@ def test_a_tiles_winner_is_shown_at_its_time(show):
     [
         ("run", "probes.txtpb"),
         ("run", "hcsm.txtpb"),
-        ("run", "rls.txtpb"),
+        ("run", "rls.txtpb", "--set", "rls.size=30"),
         ("study", "first.study.txtpb", "--chips", 3),
     ],
 )

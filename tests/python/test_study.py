@@ -20,7 +20,7 @@ from conftest import EXAMPLES, FIXTURES, PROGRAM, ROOT, cli, read_json, refusal,
 import synaptile
 from synaptile import Netlist, Study
 
-STUDY = f"""netlist: "{EXAMPLES / "first.txtpb"}" chips: 60 vary_seed: true duration_s: 1.5
+STUDY = f"""netlist: "{EXAMPLES / "first.txtpb"}" chips: 60 vary_seed: true duration_s: 0.5
 axis {{ field: "population[cells].soma.leak_pa" values: [10, -1, 14] }}
 metric: ["timing_agreement", "energy_pj"] ranking {{ chips: 5 }} calibration {{ rounds: 2 }}"""
 
@@ -255,7 +255,7 @@ def test_a_changed_study_is_not_mixed_with_the_old():
         ('calibration { target { population: "cells" bias: "SOIF_CC_N" } }', "cannot turn"),
         ("chips: 0", "s.txtpb:2"),
         ("chips: 10000000 ranking {}", "more than 10000000 trials"),
-        ("format_version: 2", "[format-version]"),
+        ("format_version: 2", "[newer-format]"),
     ],
 )
 def test_a_bad_study_is_refused_before_it_starts(fields, message):

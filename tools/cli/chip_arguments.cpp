@@ -24,7 +24,7 @@ void ChipArguments::add_to(Command& command) {
          {"--chip-seed", "N", "Picks the piece of silicon", &chip_seed},
          {"--seed", "N", "Picks the noise and the Poisson input", &seed},
          {"--step", "TIME", "The longest window of the analog solver", &step},
-         {"--threads", "N", "Results do not depend on it. Default: all cores", &threads}});
+         {"--threads", "N", "Results do not depend on it. Default: all cores, or for serve 1", &threads}});
 }
 
 ChipOptions ChipArguments::options() const {

@@ -36,8 +36,7 @@ std::string token_of(const Arguments& arguments) {
     return token;
 }
 
-ExitStatus serve(Arguments& arguments) {
-    if (arguments.chip.threads.empty()) arguments.chip.threads = "1";
+ExitStatus serve(const Arguments& arguments) {
     ServerOptions options{
         .address = arguments.address,
         .port = static_cast<std::uint16_t>(parse_count(arguments.port, "--port", 0, UINT16_MAX)),
@@ -45,6 +44,8 @@ ExitStatus serve(Arguments& arguments) {
         .idle_timeout = parse_time(arguments.idle_timeout, "--idle-timeout"),
         .session = {.options = arguments.chip.options(), .token = token_of(arguments)},
         .log = [](const std::string& line) { fmt::print(stderr, "{}\n", line); }};
+    // Clients share the computer, so each chip has one thread unless more are asked for.
+    if (arguments.chip.threads.empty()) options.session.options.threads = 1;
     if (options.idle_timeout == 0ns)
         throw InputError(
             {"bad-option", {}, "--idle-timeout", "no client could be that quick", "give a time above zero"});

@@ -107,6 +107,10 @@ void apply_all(NetlistSource& source, std::span<const Setting> settings) {
 
 }  // namespace
 
+Setting Setting::of(std::string path, double value) {
+    return {std::move(path), fmt::format("{}", value)};
+}
+
 Setting Setting::parse(std::string_view text) {
     const std::size_t equals = text.find('=');
     if (equals == std::string_view::npos)

@@ -15,6 +15,7 @@ struct Setting {
 
     // "PATH=VALUE"
     static Setting parse(std::string_view text);
+    static Setting of(std::string path, double value);
     [[nodiscard]] std::string text() const { return path + "=" + value; }
 };
 

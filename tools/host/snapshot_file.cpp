@@ -57,7 +57,7 @@ std::string_view open_snapshot(std::string_view bytes, const std::string& file_n
     StateArchive{bytes}(header);
     bytes.remove_prefix(Header::size);
     if (header.version > snapshot_version) {
-        throw InputError({"format-version",
+        throw InputError({"newer-format",
                           {file_name},
                           "",
                           fmt::format("the snapshot has version {}, and this Synaptile reads up to {}",

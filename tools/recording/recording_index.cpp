@@ -108,7 +108,7 @@ RecordingIndex read_recording_index(const std::filesystem::path& folder) {
                           fmt::format("this is not a recording's index: {}", error.what()),
                           "give a folder that `run -o` wrote"});
     }
-    throw InputError({"format-version",
+    throw InputError({"newer-format",
                       {path.string()},
                       "",
                       fmt::format("the recording has version {}, and this Synaptile reads up to {}", version,

@@ -7,6 +7,7 @@
 #include "synaptile/tools/output_file.hpp"
 #include "synaptile/tools/quantities.hpp"
 #include "synaptile/tools/recording/network_tables.hpp"
+#include "synaptile/tools/run/summary.hpp"
 #include "synaptile/tools/run/tile_sections.hpp"
 
 namespace synaptile {
@@ -17,7 +18,7 @@ Json totals_json(const Chip& chip, const Counters& counters) {
     const auto add = [&](const char* name, const std::string& value) {
         totals.push_back(Json::array({name, value}));
     };
-    add("model time", format_time(chip.now()));
+    add("model time", span_text(chip.now()));
     if (!counters.cores.empty()) {
         add("neurons", count_text(member_count(chip.manifest().populations)));
         add("spikes", count_text(counters.spikes));

@@ -105,6 +105,10 @@ std::string run_command_line(const RunRequest& request, const ChipOptions& optio
                                  time_text(options.step));
 }
 
+std::string span_text(Time span) {
+    return format_time(span > 1ms && span % 1us == 1ns ? span - 1ns : span);
+}
+
 std::string machine_text(const Chip& chip) {
     if (chip.design().is_ideal()) return "the ideal machine";
     return fmt::format("chip seed {}, mismatch {}", chip.options().chip_seed, chip.options().mismatch.text());
@@ -152,7 +156,7 @@ std::string summary_json(const Chip& chip, const RunRequest& request, const RunO
 std::string summary_text(const Chip& chip, const RunOutcome& outcome) {
     const Counters counters = chip.counters();
     std::string text = fmt::format("{}: {} of model time in {} ({})\n", chip.manifest().name,
-                                   format_time(chip.now() - outcome.start), si_text(outcome.wall_time_s, "s"),
+                                   span_text(chip.now() - outcome.start), si_text(outcome.wall_time_s, "s"),
                                    machine_text(chip));
     if (!chip.design().tiles.empty()) text += tiles_text(chip);
     if (counters.cores.empty()) return text;

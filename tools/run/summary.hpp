@@ -15,6 +15,8 @@ std::string summary_text(const Chip& chip, const RunOutcome& outcome);
 std::string run_command_line(const RunRequest& request, const ChipOptions& options, bool ideal);
 // CRC-32, in hexadecimal. A pipe cannot be read twice, so it has none.
 std::string file_checksum(const std::filesystem::path& path);
+// Without the nanosecond by which a run of tiles ends after their last edge.
+std::string span_text(Time span);
 // "chip seed 1, mismatch typical"
 std::string machine_text(const Chip& chip);
 

@@ -118,7 +118,7 @@ void Journal::check_header(const std::string& line, const fs::path& path) const 
     if (line.starts_with(signature))
         std::from_chars(line.data() + signature.size(), line.data() + line.size(), version);
     if (version > format_version)
-        throw InputError({"format-version",
+        throw InputError({"newer-format",
                           {path.string()},
                           "",
                           fmt::format("these trials have version {}, and this Synaptile reads up to {}",

@@ -29,7 +29,7 @@ void apply(const std::string& field, double value, Condition& condition) {
         mismatch =
             MismatchChoice::parse(mismatch.text() + "," + family + "=" + number + (of_tiles ? "x" : ""));
     } else {
-        condition.settings.push_back({field, number});
+        condition.settings.push_back(Setting::of(field, value));
     }
     condition.point.push_back(value);
 }

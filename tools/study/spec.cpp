@@ -106,7 +106,8 @@ Spec parse_spec(std::string bytes, const std::string& file_name, std::optional<s
     check_fields(message, root);
     require(message.has_netlist(), root, "netlist");
 
-    const std::filesystem::path path = root.field("netlist").named_file(message.netlist());
+    const std::filesystem::path path = netlist ? std::filesystem::path(message.netlist())
+                                               : root.field("netlist").named_file(message.netlist());
     Spec spec{.name = message.name(),
               .file = file_name,
               .netlist_file = path.string(),

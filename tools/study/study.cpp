@@ -83,7 +83,12 @@ struct Study::State {
                               settings.front().path,
                               "a program has no fields to vary",
                               "give the netlist"});
-        if (source) check_settings(*source, settings);
+        for (const SweepAxis& axis : spec.axes) {
+            if (std::ranges::count(settings, axis.field, &Setting::path) == 0) continue;
+            std::vector<Setting> each;
+            for (const double value : axis.values) each.push_back(Setting::of(axis.field, value));
+            check_settings(*source, each);
+        }
     }
 
     [[nodiscard]] std::shared_ptr<const Design> design_of(const Trial& trial) {

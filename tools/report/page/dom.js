@@ -59,3 +59,6 @@ export function showTooltip(text, event) {
   tooltip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tooltip.offsetWidth - 8))}px`;
   tooltip.style.top = `${Math.min(event.clientY + 16, innerHeight - tooltip.offsetHeight - 4)}px`;
 }
+
+// The program writes "u" for micro, which any terminal can show.
+export const withMicro = (text) => text.replace(/^([\d.]+) u([JWs])$/, "$1 µ$2");

@@ -1,6 +1,6 @@
 // Figures that a section describes as data: lines, bars, heat maps, tables and text.
 import { paintLegend, paintXAxis, paintYAxis, scale } from "./axes.js";
-import { element, notice, section, table } from "./dom.js";
+import { element, notice, section, table, withMicro } from "./dom.js";
 import { clamp, extent, numberText } from "./numbers.js";
 import { Plot } from "./plot.js";
 import { floatsOf } from "./runs.js";
@@ -208,7 +208,12 @@ class HeatMap extends Plot {
 const builders = {
   lines: (figure) => new LinePlot(figure).node,
   heat_map: (figure) => new HeatMap(figure).node,
-  table: ({ title, head, rows }) => table(title, head, rows),
+  table: ({ title, head, rows }) =>
+    table(
+      title,
+      head,
+      rows.map((cells) => cells.map(withMicro)),
+    ),
   text: ({ title, text }) =>
     element("aside", {}, title && element("h3", {}, title), element("pre", { class: "scrolls" }, text)),
   notice: ({ text }) => notice(text),

@@ -1,7 +1,7 @@
 // Puts the page together from the embedded data.
 import { activitySection } from "./activity.js";
 import { comparisonSection } from "./compare.js";
-import { element, notice } from "./dom.js";
+import { element, notice, withMicro } from "./dom.js";
 import { figureSection } from "./figures.js";
 import { machineSection } from "./machine.js";
 import { memberDetails } from "./neuron.js";
@@ -22,7 +22,9 @@ function totalsList(totals) {
   return element(
     "dl",
     { class: "totals" },
-    totals.map(([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value))),
+    totals.map(([name, value]) =>
+      element("div", {}, element("dt", {}, name), element("dd", {}, withMicro(value))),
+    ),
   );
 }
 

@@ -81,7 +81,8 @@ export class RatePlot extends CurvePlot {
     for (const member of this.rows.members) sizes[this.runs.groupIndex[member]]++;
     const groups = this.runs.groups.filter((group) => sizes[group.index] > 0);
     const widths = new Set();
-    const curves = this.runs.list.flatMap((run, index) => {
+    const runs = this.runs.list;
+    const curves = runs.flatMap((run, index) => {
       const binned = [run.spikes, run.inputEvents].map((events) => this.bin(run, events));
       return groups.map((group) => {
         const { edges, counts, width } = binned[Number(group.isInput)];
@@ -90,7 +91,7 @@ export class RatePlot extends CurvePlot {
         return {
           name: `${run.letter} ${group.name}`.trim(),
           colour: groupColour(group),
-          dashed: index > 0,
+          dashed: index > 0 || (runs.length === 1 && group.isInput && group.index % 2 === 1),
           times: bins.map((end, bin) => (edges[bin] + end) / 2),
           values: bins.map(
             (end, bin) =>
