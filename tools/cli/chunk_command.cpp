@@ -77,15 +77,11 @@ Task generated_task(const Arguments& arguments, const LearningOptions& options) 
 
 Task task_in_file(const Arguments& arguments) {
     std::optional<Description> given;
-    std::vector<std::string> known;
-    if (!arguments.netlist.empty()) {
-        given = load_description(arguments.netlist);
-        while (known.size() < given->hierarchy.symbol_count())
-            known.push_back(given->hierarchy[known.size()].name);
-    }
+    if (!arguments.netlist.empty()) given = load_description(arguments.netlist);
     const auto split =
         static_cast<Split>(choice_of(arguments.split, "--split", {"auto", "words", "characters"}));
-    SymbolText text = read_symbols(arguments.file, split, known);
+    SymbolText text =
+        read_symbols(arguments.file, split, given ? given->hierarchy.alphabet() : std::vector<std::string>{});
     if (split == Split::automatic) {
         fmt::print(stderr, "note: the file is read as {} distinct {}; --split chooses\n",
                    text.alphabet.size(), text.split == Split::words ? "words" : "characters");

@@ -91,7 +91,9 @@ void record_start(const std::filesystem::path& folder, const Results& results, c
          .force = true},
         feed)
         .execute([](const Activity&, const tiles::TileRecords&) { return true; });
-    write_run_details(folder, chip, {{{"Chunks", {Text{"", results_text(results, symbols)}}}}});
+    write_run_details(folder, chip,
+                      {{{"Chunks", {Text{"", results_text(results, symbols)}}}},
+                       {{settings.input, results.learned.hierarchy.alphabet()}}});
     write_report(folder / "report.html", {folder});
 }
 

@@ -15,6 +15,12 @@ Hierarchy::Hierarchy(const std::vector<std::string>& symbols)
     }
 }
 
+std::vector<std::string> Hierarchy::alphabet() const {
+    std::vector<std::string> names(symbol_count_);
+    for (std::size_t id = 0; id < symbol_count_; ++id) names[id] = chunks_[id].name;
+    return names;
+}
+
 ChunkId Hierarchy::find(const std::string& name) const {
     const auto found = ids_.find(name);
     return found == ids_.end() ? no_chunk : found->second;

@@ -37,6 +37,7 @@ public:
 
     [[nodiscard]] std::size_t size() const { return chunks_.size(); }
     [[nodiscard]] std::size_t symbol_count() const { return symbol_count_; }
+    [[nodiscard]] std::vector<std::string> alphabet() const;
     [[nodiscard]] std::uint32_t depth() const { return depth_; }
     const Chunk& operator[](ChunkId id) const { return chunks_[id]; }
 
