@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times the nHCM learners: in software from 5,000 to 10 million symbols, and on the chip against real time."""
+"""Times the nHCM learners: in software up to 10 million symbols, and on the chip against real time."""
 
 import json
 import statistics

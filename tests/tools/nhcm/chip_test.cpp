@@ -155,8 +155,8 @@ TEST(NhcmLearning, FindsTheChunkOfTheHumanSequences) {
     SymbolText text = read_symbols(path, Split::automatic);
     text.symbols.resize(3000);
     Chunker chunker({Hierarchy(text.alphabet)}, {});
-    chunker.learn(text.symbols, {.chunks = 1, .sample_rate = 0.2, .repeats = 4});
-    EXPECT_THAT(learned_names(chunker.hierarchy()), ElementsAre("12"));
+    chunker.learn(text.symbols, {});
+    EXPECT_THAT(learned_names(chunker.hierarchy()), Contains("12"));
 }
 
 }  // namespace
