@@ -157,8 +157,8 @@ TEST(Fitting, FifteenWeightsThatAreSumsOfFourAreMet) {
 }
 
 TEST(Fitting, SpareEntriesBringWeightsNearer) {
-    std::vector<double> weights_pa;
-    for (int step = 0; step < 16; ++step) weights_pa.push_back(10 * std::pow(1.3, step));
+    std::vector<double> weights_pa(16);
+    for (int step = 0; step < 16; ++step) weights_pa[step] = 10 * std::pow(1.3, step);
     const auto missed = [&](const std::string& options) {
         const CompileReport report = compiled(with_each("weight_pa", weights_pa, options)).report;
         EXPECT_EQ(report.added_cam_entries > 0, options.empty());

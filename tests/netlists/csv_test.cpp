@@ -75,9 +75,8 @@ TEST(Csv, AFaultIsNamedWithItsLineAndColumn) {
     for (const std::string cell : {"", "nan", "inf", "1e999", "soon", "1.5.2", "0x10", "+-1", "\"2"})
         EXPECT_THAT(refusal_to_read(clean + cell + ",3\n"), is_refusal("not-a-number", {":4:", "time_us"}))
             << cell;
-    for (const std::string cell : {"10", "-1", "2.5"})
-        EXPECT_THAT(refusal_to_read(clean + "1," + cell), is_refusal("out-of-range", {":4:", "0 to 9"}))
-            << cell;
+    for (const std::string row : {"1,10", "1,-1", "1,2.5"})
+        EXPECT_THAT(refusal_to_read(clean + row), is_refusal("out-of-range", {":4:", "0 to 9"})) << row;
     EXPECT_THAT(refusal_to_read(std::string("PK\3\4\0\0", 6)), is_refusal("not-text"));
 }
 

@@ -1,4 +1,5 @@
 // The nHCM circuit on the emulated chip: parsing, selection and learning.
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include "support/files.hpp"
@@ -59,7 +60,7 @@ TEST(NhcmChip, FiresACascadeOfParentsWithinOneStep) {
         word.insert(0, "A");
         if (nesting != 4 && nesting != 6 && nesting != 12) continue;
         Chunker chunker = flawless_chunker(hierarchy_of(chunks));
-        EXPECT_EQ(agreement_on(chunker, sequence_of("A" + word + word + "AAB" + word + "B")), 1) << nesting;
+        EXPECT_EQ(agreement_on(chunker, sequence_of(fmt::format("A{0}{0}AAB{0}B", word))), 1) << nesting;
     }
 }
 

@@ -54,7 +54,7 @@ TEST(NhcmSource, NeverSpellsAChunkByAccident) {
     const Source source{hierarchy_of({"A+B"}), {0.25, 0.25, 0.5, 0}};
     const Sequence symbols = source.emit(10'000, 1);
     EXPECT_EQ(queue_parse(source.hierarchy, symbols).size(), 10'000);
-    EXPECT_NEAR(std::ranges::count(symbols, 0), 10'000 * 3 / 11, 200);  // the chain's stationary share
+    EXPECT_NEAR(std::ranges::count(symbols, 0), 10'000 * 3.0 / 11, 200);  // the chain's stationary share
 }
 
 TEST(NhcmScores, MatchTheirClosedForms) {
@@ -133,11 +133,9 @@ std::string symbols_in(const std::string& bytes, Split split = Split::automatic)
 }
 
 TEST(NhcmText, IsReadAsPeopleSaveIt) {
-    for (const std::string& bytes : std::vector<std::string>{
-             "1 10 é\n2 1\n",
-             "\xef\xbb\xbf"
-             "1 10 é\r\n2 1",
-             "1,10,\xe9\n\n2, 1,\n", "1\t10\té\n\"2\";\"1\"\n\n", "  1\u00a010  é \n2 1"})
+    for (const std::string& bytes :
+         std::vector<std::string>{"1 10 é\n2 1\n", "\ufeff1 10 é\r\n2 1", "1,10,\xe9\n\n2, 1,\n",
+                                  "1\t10\té\n\"2\";\"1\"\n\n", "  1\u00a010  é \n2 1"})
         EXPECT_EQ(symbols_in(bytes), "1|10|é||2|1|") << bytes;
     EXPECT_EQ(symbols_in("1\n10\n\n2\n"), "1|10|2|");
     EXPECT_EQ(symbols_in("to bé \nor"), "t|o|␣|b|é||o|r|");
