@@ -10,6 +10,7 @@
 
 #include "synaptile/devices/error.hpp"
 #include "synaptile/devices/neuron.hpp"
+#include "synaptile/devices/soma/linear_soma.hpp"
 #include "synaptile/emulator/architecture.hpp"
 #include "synaptile/emulator/manifest.hpp"
 #include "synaptile/netlists/tiles/tile_network.hpp"
@@ -59,6 +60,7 @@ struct Population {
     bool wide_fan_in = false;
     std::vector<Pin> pins;
     std::vector<SynapseKind> reserved_synapses;
+    std::vector<LinearSoma> linear;  // one for each member, in place of `parameters`; or none
 };
 
 struct Connection {

@@ -185,8 +185,16 @@ std::string encode_program(const Program& program) {
         event.set_tag(route.tag);
     }
     if (!program.tiles.empty()) stored.set_tiles(program.tiles);
-    std::string bytes = std::string(magic) + little_endian(program_format_version, version_size);
-    stored.AppendToString(&bytes);
+    return seal_program(stored.SerializeAsString());
+}
+
+std::string_view program_message(std::string_view bytes, const std::string& file_name) {
+    return unwrapped(bytes, file_name);
+}
+
+std::string seal_program(std::string_view message) {
+    std::string bytes =
+        (std::string(magic) + little_endian(program_format_version, version_size)).append(message);
     bytes += little_endian(hash_name(bytes), checksum_size);
     return bytes;
 }

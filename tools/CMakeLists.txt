@@ -1,7 +1,9 @@
 synaptile_layer(tools <google/protobuf/message.h> <nlohmann/json.hpp>)
 synaptile_schemas(synaptile_tools_schema tools)
 target_link_libraries(synaptile_tools_schema PUBLIC synaptile_schema)
-target_link_libraries(synaptile_tools PUBLIC synaptile::netlists PRIVATE synaptile_tools_schema CLI11::CLI11 nlohmann_json::nlohmann_json ZLIB::ZLIB)
+target_link_libraries(synaptile_tools PUBLIC synaptile::netlists PRIVATE synaptile_tools_schema CLI11::CLI11 nlohmann_json::nlohmann_json ZLIB::ZLIB ${HDF5_LIBRARY})
+set_source_files_properties(events/sonata_decoder.cpp events/sonata_writer.cpp
+                            PROPERTIES COMPILE_OPTIONS -isystem${HDF5_INCLUDE_DIR})
 target_compile_definitions(synaptile_tools PRIVATE SYNAPTILE_VERSION="${PROJECT_VERSION}")
 
 add_executable(synaptile cli/main.cpp)

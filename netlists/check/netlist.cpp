@@ -126,6 +126,7 @@ Network check_netlist(const NetlistSource& source) {
     if (network.populations.empty() && network.tiles.empty())
         root.fail("missing-field", "the netlist has no neurons",
                   R"(add some: population { name: "cells" size: 64 })");
+    check_linear_uses(network);
     return network;
 }
 

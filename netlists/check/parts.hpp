@@ -20,6 +20,10 @@ Architecture check_machine(const schema::Machine& machine, const Site& site);
 // The inverse. The message names no file.
 void describe_machine(const Architecture& architecture, schema::Machine& machine);
 
+std::vector<LinearSoma> check_linear_somas(const schema::Population& given, const Site& site,
+                                           const Group& group);
+// Refuses the synapses and probes that a linear soma cannot have.
+void check_linear_uses(const Network& network);
 Population check_population(const schema::Population& population, const Site& site, const Group& group,
                             const Architecture& architecture);
 

@@ -155,6 +155,7 @@ Population check_population(const schema::Population& given, const Site& site, c
                           .record = given.record(),
                           .wide_fan_in = given.wide_fan_in(),
                           .pins = pins_of(given, site, group, architecture)};
+    if (given.has_linear()) population.linear = check_linear_somas(given, site, group);
     if (!population.given_codes.empty()) apply_codes(given, site, architecture, population);
     if (const auto cause = why_unusable(population.parameters, population.pulse_ms))
         site.fail("out-of-range", *cause, "change that value, or the code that sets it");

@@ -3,6 +3,7 @@
 
 #include "synaptile/netlists/compiler/extend.hpp"
 #include "synaptile/netlists/compiler/passes.hpp"
+#include "synaptile/netlists/linear.hpp"
 
 namespace synaptile {
 namespace {
@@ -55,6 +56,7 @@ Compilation exactly_or_tightly(const Network& network, const Attempt& attempt) {
 }  // namespace
 
 Compilation compile(const Network& network) {
+    if (has_linear_somas(network)) return compile(fitted_to_chip(network));
     Compilation compilation =
         exactly_or_tightly(network, [&](Sharing sharing) { return compile_with(network, sharing); });
     if (!network.tiles.empty()) compilation.program.tiles = network.tiles.source;
@@ -62,6 +64,12 @@ Compilation compile(const Network& network) {
 }
 
 Compilation extend(const Program& base, const Network& fragment) {
+    if (has_linear_somas(fragment))
+        throw InputError({"conflict",
+                          {fragment.file},
+                          "",
+                          "linear somas cannot be added to a program",
+                          "give the chip's somas"});
     Compilation extended =
         exactly_or_tightly(fragment, [&](Sharing sharing) { return extend_with(base, fragment, sharing); });
     extended.program.tiles = base.tiles;

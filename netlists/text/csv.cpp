@@ -6,6 +6,7 @@
 #include <cctype>
 #include <charconv>
 #include <cmath>
+#include <utility>
 
 #include "synaptile/netlists/text/text_file.hpp"
 
@@ -13,6 +14,8 @@ namespace synaptile {
 namespace {
 
 constexpr int most_lines_above_header = 100;
+// A long file is read in blocks, and at least this much of it is always in hand.
+constexpr std::size_t block_bytes = 4 << 20;
 
 bool is_digit(char letter) {
     return letter >= '0' && letter <= '9';
@@ -22,6 +25,21 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
     for (std::size_t at = 0; (at = text.find(from, at)) != std::string::npos; at += to.size()) {
         text.replace(at, from.size(), to);
     }
+}
+
+std::string plain(std::string text) {
+    replace_all(text, "\u00a0", " ");
+    replace_all(text, "\u2212", "-");
+    return text;
+}
+
+// UTF-16 cannot be cut at a byte that looks like a line's end.
+bool is_long_and_bytewise(const std::filesystem::path& path) {
+    std::error_code not_a_file;
+    if (std::filesystem::file_size(path, not_a_file) < 4 * block_bytes || not_a_file) return false;
+    std::string start(256, '\0');
+    std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start));
+    return std::ranges::count(start, '\0') == 0;
 }
 
 std::string trimmed(std::string_view text) {
@@ -57,10 +75,13 @@ bool could_group_thousands(std::string_view text, std::size_t at) {
 
 }  // namespace
 
-CsvReader::CsvReader(const std::filesystem::path& path, std::string_view key_column)
-    : file_(path.string()), text_(read_text(path)) {
-    replace_all(text_, "\u00a0", " ");
-    replace_all(text_, "\u2212", "-");
+CsvReader::CsvReader(const std::filesystem::path& path, std::string_view key_column) : file_(path.string()) {
+    if (is_long_and_bytewise(path)) {
+        unread_.open(path, std::ios::binary);
+        read_more();
+    } else {
+        text_ = plain(read_text(path));
+    }
     if (!find_header(key_column)) {
         throw InputError({"missing-column",
                           {file_, 1},
@@ -73,6 +94,18 @@ CsvReader::CsvReader(const std::filesystem::path& path, std::string_view key_col
             fail(column, "duplicate-column", "the header has it twice", "remove or rename one");
         }
     }
+}
+
+void CsvReader::read_more() {
+    std::string block(2 * block_bytes, '\0');
+    block.resize(unread_.read(block.data(), std::ssize(block)).gcount());
+    if (std::string rest; std::getline(unread_, rest)) block += rest + '\n';
+    if (unread_.bad())
+        throw InputError({"unreadable-file", where(), "", "reading stopped here", "check the disk"});
+    if (!unread_.good()) unread_.close();
+    text_.erase(0, std::exchange(position_, 0));
+    text_ += plain(decode_text(std::move(block), file_));
+    if (decimal_comma_ == false) decimal_comma_.reset();
 }
 
 bool CsvReader::find_header(std::string_view key_column) {
@@ -139,6 +172,7 @@ bool CsvReader::split_next_row() {
 }
 
 bool CsvReader::next_row() {
+    if (unread_.is_open() && text_.size() - position_ < block_bytes) read_more();
     if (!split_next_row()) return false;
     if (cells_.size() > columns_.size()) {
         throw InputError(

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <fstream>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -37,12 +38,14 @@ public:
     [[noreturn]] void fail(std::size_t column, std::string code, std::string cause, std::string remedy) const;
 
 private:
+    void read_more();
     bool find_header(std::string_view key_column);
     bool split_next_row();
     std::string take_cell();
     [[nodiscard]] bool has_certain_decimal_comma() const;
 
     std::string file_;
+    std::ifstream unread_;  // open while a long file has more
     std::string text_;
     std::size_t position_ = 0;
     int line_ = 1;

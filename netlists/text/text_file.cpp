@@ -62,6 +62,12 @@ void unify_line_ends(std::string& text) {
 
 }  // namespace
 
+std::string ending_of(const std::filesystem::path& path) {
+    std::string ending = path.extension().string();
+    for (char& letter : ending) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+    return ending;
+}
+
 std::string read_bytes(const std::filesystem::path& path) {
     std::ifstream file(path, std::ios::binary);
     if (!file && errno == ENOENT) {

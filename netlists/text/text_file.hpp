@@ -13,6 +13,9 @@ std::string read_bytes(const std::filesystem::path& path);
 // `file` is for messages.
 std::string decode_text(std::string bytes, const std::string& file);
 
+// Its extension, in lower case.
+std::string ending_of(const std::filesystem::path& path);
+
 inline std::string read_text(const std::filesystem::path& path) {
     return decode_text(read_bytes(path), path.string());
 }

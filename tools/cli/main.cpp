@@ -1,5 +1,6 @@
 #include "synaptile/tools/cli/chunk_command.hpp"
 #include "synaptile/tools/cli/compile_command.hpp"
+#include "synaptile/tools/cli/convert_command.hpp"
 #include "synaptile/tools/cli/run_command.hpp"
 #include "synaptile/tools/cli/serve_command.hpp"
 #include "synaptile/tools/cli/study_command.hpp"
@@ -9,5 +10,5 @@ int main(int argc, char** argv) {
     using namespace synaptile::cli;
     return dispatch(argc, argv,
                     {run_command(), compile_command(), chunk_command(), view_command(), study_command(),
-                     serve_command()});
+                     convert_command(), serve_command()});
 }

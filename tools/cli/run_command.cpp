@@ -4,6 +4,7 @@
 
 #include "synaptile/netlists/tiles/trained_file.hpp"
 #include "synaptile/tools/cli/chip_arguments.hpp"
+#include "synaptile/tools/cli/event_arguments.hpp"
 #include "synaptile/tools/quantities.hpp"
 #include "synaptile/tools/run/summary.hpp"
 #include "synaptile/tools/terminal/interrupt.hpp"
@@ -15,6 +16,7 @@ namespace {
 
 struct Arguments {
     ChipArguments chip;
+    EventArguments events;
     std::vector<std::string> inputs;
     std::string duration, spikes, folder, snapshot, snapshot_every, save_tiles, load_tiles;
     bool force = false;
@@ -77,8 +79,9 @@ ExitStatus run(const Arguments& arguments) {
             {"bad-option", {arguments.chip.source}, "--save-tiles", "there are no tiles", "leave it out"});
     if (!request.load_tiles.empty()) print_warnings(load_trained_tiles(chip.tiles(), request.load_tiles));
     for (const std::string& input : arguments.inputs)
-        request.inputs.push_back(parse_input_file(input, chip.manifest()));
+        request.inputs.push_back(parse_input_file(input, chip.manifest(), arguments.events.options()));
     const InputFeed feed(request.inputs, chip.manifest());
+    print_warnings(feed.warnings());
     Run job(chip, request, feed);
     const RunOutcome& outcome = job.outcome();
     warn_about_inputs(chip, request, outcome);
@@ -120,7 +123,7 @@ Command run_command() {
         "run",
         "Run a netlist or a program, or go on from a snapshot",
         {{"source", "NETLIST|PROGRAM|SNAPSHOT", "What to run", &arguments->chip.source},
-         {"--input", "[NAME=]FILE", "Events for an input, as CSV or N-MNIST .bin; may be repeated",
+         {"--input", "[NAME=]FILE", "Events for an input, in a format that `convert` reads; may be repeated",
           &arguments->inputs},
          {"--duration", "TIME",
           "Such as 2s. Default: the netlist's, or until the input has played out, or 1s",
@@ -136,6 +139,7 @@ Command run_command() {
          {"-q,--quiet", "", "Print no raster and no summary", &arguments->quiet}},
         [arguments] { return run(*arguments); }};
     arguments->chip.add_to(command);
+    arguments->events.add_to(command);
     return command;
 }
 

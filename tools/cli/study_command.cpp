@@ -4,6 +4,7 @@
 
 #include "synaptile/netlists/text/text_file.hpp"
 #include "synaptile/tools/cli/chip_arguments.hpp"
+#include "synaptile/tools/cli/event_arguments.hpp"
 #include "synaptile/tools/quantities.hpp"
 #include "synaptile/tools/study/results.hpp"
 #include "synaptile/tools/terminal/interrupt.hpp"
@@ -15,6 +16,7 @@ namespace {
 struct Arguments {
     std::string source, chips, duration, mismatch, seed, threads, shard, folder;
     std::vector<std::string> inputs, merged;
+    EventArguments events;
     bool calibrate = false;
     bool force = false;
 };
@@ -27,6 +29,9 @@ study::Spec spec_of(const Arguments& arguments) {
     if (!arguments.seed.empty()) spec.options.seed = parse_count(arguments.seed, "--seed");
     if (!arguments.inputs.empty()) spec.inputs.clear();
     for (const std::string& input : arguments.inputs) spec.inputs.push_back({"", input});
+    if (const EventOptions options = arguments.events.options(); !options.given.empty()) {
+        for (InputFile& file : spec.inputs) file.options = options;
+    }
     if (arguments.calibrate && !spec.calibration) spec.calibration.emplace();
     return spec;
 }
@@ -65,7 +70,7 @@ ExitStatus run_study(const Arguments& arguments) {
                           "one shard would discard the others' trials",
                           "remove the folder first"});
     const study::Study job(spec_of(arguments));
-    print_warnings(job.base_design().warnings);
+    print_warnings(job.warnings());
     const std::filesystem::path folder =
         arguments.folder.empty() ? std::filesystem::path(arguments.source).stem().string() + "-results"
                                  : arguments.folder;
@@ -96,7 +101,7 @@ ExitStatus run_study(const Arguments& arguments) {
 
 Command study_command() {
     const auto arguments = std::make_shared<Arguments>();
-    return {
+    Command command{
         "study",
         "Run a netlist on many chips, and find its yield",
         {{"source", "STUDY|NETLIST|PROGRAM", "The options below override a study's fields",
@@ -114,6 +119,8 @@ Command study_command() {
          {"-o,--output", "DIR", "Default: the source's name, with -results", &arguments->folder},
          {"--force", "", "Discard the trials that the folder has", &arguments->force}},
         [arguments] { return run_study(*arguments); }};
+    arguments->events.add_to(command);
+    return command;
 }
 
 }  // namespace synaptile::cli

@@ -3,104 +3,143 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
+#include <utility>
 
-#include "synaptile/netlists/text/csv.hpp"
-#include "synaptile/netlists/text/text_file.hpp"
+#include "synaptile/tools/quantities.hpp"
 
 namespace synaptile {
 namespace {
 
-struct TimeColumn {
-    std::size_t index = 0;
-    double unit_ns = 1;
-};
-
-TimeColumn find_time_column(const CsvReader& table) {
-    std::vector<TimeColumn> found;
-    for (const auto& [name, unit_ns] :
-         {std::pair{"time_s", 1e9}, {"time_ms", 1e6}, {"time_us", 1e3}, {"time_ns", 1.0}}) {
-        if (const auto index = table.find_column(name)) found.push_back({*index, unit_ns});
-    }
-    if (found.size() == 1) return found.front();
-    throw InputError(
-        {"missing-column", table.where(), "",
-         found.empty() ? "no column gives the time with its unit" : "several columns give the time",
-         "have one column called time_s, time_ms, time_us or time_ns"});
-}
-
-std::vector<InputEvent> read_csv(const std::filesystem::path& path, const Group& input) {
-    CsvReader table(path, "channel");
-    const TimeColumn time = find_time_column(table);
-    const std::size_t channel_column = table.column("channel");
-    std::vector<InputEvent> events;
-    while (table.next_row()) {
-        const double ns = table.number(time.index) * time.unit_ns;
-        if (ns < 0 || ns > static_cast<double>(last_time.count())) {
-            table.fail(time.index, "out-of-range",
-                       fmt::format("the time {} is out of range", table.text(time.index)),
-                       "use 0 to " + format_time(last_time));
-        }
-        const double channel = table.number(channel_column);
-        if (channel < 0 || channel >= input.size || channel != std::floor(channel)) {
-            table.fail(channel_column, "out-of-range",
-                       fmt::format("input \"{}\" has no channel {}", input.name, table.text(channel_column)),
-                       fmt::format("use 0 to {}, or make the input larger", input.size - 1));
-        }
-        events.push_back({from_ns(ns), input.first + static_cast<ChannelId>(channel)});
-    }
-    return events;
-}
-
-// Five bytes an event: x, y, then a polarity bit and 23 bits of microseconds, high bits first.
-std::vector<InputEvent> read_nmnist(const std::filesystem::path& path, const Group& input) {
-    constexpr Shape sensor{34, 34, 2};
-    constexpr std::size_t event_bytes = 5;
-    constexpr std::uint32_t overflow_mark = 240;  // as y: the clock has gained 2^13 us
-    const std::string bytes = read_bytes(path);
-    const auto refuse = [&](std::string code, std::string cause, std::string remedy) {
-        throw InputError({std::move(code), {path.string()}, "", std::move(cause), std::move(remedy)});
-    };
-    if (bytes.size() % event_bytes != 0) {
-        refuse("bad-file",
-               fmt::format("{} bytes are not a whole number of 5-byte N-MNIST events", bytes.size()),
-               "check that the file is complete");
-    }
-    const Shape shape =
-        input.shape.value_or(input.size == sensor.width * sensor.height ? Shape{34, 34, 1} : sensor);
-    std::vector<InputEvent> events;
-    Time epoch{};
-    for (std::size_t at = 0; at < bytes.size(); at += event_bytes) {
-        const auto byte = [&](std::size_t i) -> std::uint32_t {
-            return static_cast<unsigned char>(bytes[at + i]);
-        };
-        const std::uint32_t x = byte(0);
-        const std::uint32_t y = byte(1);
-        if (y == overflow_mark) {
-            epoch += 8192us;
-            continue;
-        }
-        const std::uint32_t layer = shape.layers == 1 ? 0 : byte(2) >> 7;
-        const std::uint64_t channel = (std::uint64_t{layer} * shape.height + y) * shape.width + x;
-        if (x >= shape.width || y >= shape.height || channel >= input.size) {
-            refuse("out-of-range",
-                   fmt::format("event {} is at pixel ({}, {}), outside input \"{}\"", at / event_bytes, x, y,
-                               input.name),
-                   "give the input the camera's shape: N-MNIST's is { width: 34 height: 34 layers: 2 }");
-        }
-        events.push_back({epoch + 1us * ((byte(2) & 0x7f) << 16 | byte(3) << 8 | byte(4)),
-                          input.first + static_cast<ChannelId>(channel)});
-    }
-    return events;
-}
+constexpr std::uint64_t most_held_events = 1 << 20;
+// A sensor's clock that steps back by more than this has been restarted.
+constexpr Time longest_jitter = 100ms;
+constexpr Time late_start = 60s;
 
 }  // namespace
 
-std::vector<InputEvent> read_events(const std::filesystem::path& path, const Group& input) {
-    const bool is_nmnist = path.extension() == ".bin" || path.extension() == ".BIN";
-    std::vector<InputEvent> events = is_nmnist ? read_nmnist(path, input) : read_csv(path, input);
-    std::ranges::sort(events);
-    return events;
+EventFile::EventFile(std::filesystem::path path, EventOptions options, std::optional<Group> input)
+    : path_(std::move(path)), options_(std::move(options)), input_(std::move(input)), held_(std::in_place) {
+    const std::unique_ptr<Decoder> decoder = open_decoder(path_, options_);
+    choose_shape(*decoder);
+    const bool can_read_again =
+        std::filesystem::is_regular_file(path_) || std::filesystem::is_directory(path_);
+    std::uint64_t cropped = 0;
+    std::uint64_t restarts = 0;
+    std::string first_restart;
+    Time previous{};
+    for (SensorEvent event; decoder->next(event);) {
+        if (decoder->has_clock && previous - event.time > longest_jitter && restarts++ == 0)
+            first_restart = fmt::format("from {} to {} at event {}", format_time(previous),
+                                        format_time(event.time), size_ + cropped);
+        previous = event.time;
+        const std::optional<ChannelId> channel = channel_of(event, *decoder);
+        if (!channel) {
+            ++cropped;
+            continue;
+        }
+        earliest_ = size_++ == 0 ? event.time : std::min(earliest_, event.time);
+        latest_ = std::max(latest_, event.time);
+        disorder_ = std::max(disorder_, latest_ - event.time);
+        highest_channel_ = std::max(highest_channel_, *channel);
+        if (size_ > most_held_events && can_read_again) held_.reset();
+        if (held_) held_->push_back({event.time, *channel});
+    }
+    if (held_) std::ranges::sort(*held_);
+    if (options_.rebase) shift_ = earliest_;
+
+    if (restarts > 0)
+        warn("clock-restart",
+             fmt::format(
+                 "its clock steps back {} times, first {}; that is not a wrap, so every event keeps its time",
+                 restarts, first_restart),
+             "split the file if these are several recordings");
+    if (cropped > 0)
+        warn("left-out", fmt::format("{} events lie outside the crop", count_text(cropped)),
+             "widen it to keep them");
+    if (decoder->other_records > 0)
+        warn("left-out", fmt::format("{} records are not events", count_text(decoder->other_records)),
+             "frames, inertial samples and markers are not read");
+    if (first_time() > late_start)
+        warn("late-start", fmt::format("its first event is at {}", format_time(earliest_)),
+             "give --rebase to move it to zero");
+}
+
+void EventFile::warn(std::string code, std::string cause, std::string remedy) {
+    warnings_.push_back({std::move(code), {path_.string()}, "", std::move(cause), std::move(remedy)});
+}
+
+void EventFile::choose_shape(const Decoder& decoder) {
+    if (!decoder.camera) {
+        if (options_.crop)
+            throw InputError({"bad-option",
+                              {path_.string()},
+                              "--crop",
+                              "these events are not a camera's",
+                              "leave it out"});
+        return;
+    }
+    const auto pooled = [&](std::uint32_t side) { return (side + options_.pool - 1) / options_.pool; };
+    shape_ = {pooled(options_.crop ? options_.crop->width : decoder.camera->width),
+              pooled(options_.crop ? options_.crop->height : decoder.camera->height), 2};
+    if (input_ && input_->size == shape_->width * shape_->height) shape_->layers = 1;
+    if (input_ && input_->shape) shape_ = input_->shape;
+}
+
+std::optional<ChannelId> EventFile::channel_of(SensorEvent event, const Decoder& decoder) const {
+    if (const auto& crop = options_.crop) {
+        event.x -= crop->x;
+        event.y -= crop->y;
+        if (event.x >= crop->width || event.y >= crop->height) return std::nullopt;
+    }
+    const std::uint32_t x = event.x / options_.pool;
+    const std::uint32_t y = event.y / options_.pool;
+    const std::uint64_t channel =
+        shape_
+            ? (std::uint64_t{shape_->layers == 1 ? 0 : event.layer} * shape_->height + y) * shape_->width + x
+            : x;
+    const bool fits =
+        (!shape_ || (x < shape_->width && y < shape_->height)) && (!input_ || channel < input_->size);
+    if (fits) return (input_ ? input_->first : 0) + channel;
+    const std::string owner = input_ ? fmt::format("input \"{}\"", input_->name) : "the camera";
+    if (!shape_)
+        throw InputError({"out-of-range",
+                          {path_.string(), decoder.line()},
+                          "",
+                          fmt::format("{} has no channel {}", owner, x),
+                          fmt::format("use 0 to {}, or make the input larger", input_->size - 1)});
+    throw InputError(
+        {"out-of-range",
+         {path_.string()},
+         "",
+         fmt::format("event {} is at pixel ({}, {}), outside {}", size_, x, y, owner),
+         fmt::format(
+             "the camera has {} x {} pixels in 2 layers: give the input that shape, or use --crop or --pool",
+             decoder.camera->width, decoder.camera->height)});
+}
+
+EventFile::Player::Player(const EventFile& file)
+    : file_(&file), decoder_(file.held_ ? nullptr : open_decoder(file.path_, file.options_)) {
+    take();
+}
+
+InputEvent EventFile::Player::take() {
+    std::optional<InputEvent> found;
+    if (file_->held_ && position_ < file_->held_->size()) found = (*file_->held_)[position_++];
+    for (SensorEvent event;
+         decoder_ && (waiting_.empty() || waiting_.top().time >= latest_ - file_->disorder_);) {
+        if (!decoder_->next(event)) {
+            decoder_.reset();
+        } else if (const auto channel = file_->channel_of(event, *decoder_)) {
+            waiting_.push({event.time, *channel});
+            latest_ = std::max(latest_, event.time);
+        }
+    }
+    if (!waiting_.empty()) {
+        found = waiting_.top();
+        waiting_.pop();
+    }
+    return std::exchange(next_,
+                         found ? InputEvent{found->time - file_->shift_, found->channel} : InputEvent{never});
 }
 
 }  // namespace synaptile

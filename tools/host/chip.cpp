@@ -81,6 +81,8 @@ Chip::State::State(std::shared_ptr<const Design> source, std::shared_ptr<const P
             {design->is_ideal(), options.chip_seed, options.seed}),
       scoreboard(design->tiles.scores) {
     if (saved != nullptr) (*saved)(tiles, scoreboard);
+    if (design->linear) linear.emplace(*design->linear, design->manifest(), options.step);
+    if (linear && saved != nullptr) linear->transfer(*saved, machine.now());
     attach_tiles_if_needed();
 }
 
@@ -120,9 +122,11 @@ bool Chip::State::advance(Time end, bool until_rest, Activity& activity) {
 
 bool Chip::State::advance_machine(Time end, Activity& activity) {
     finished = true;  // stays so if a runaway neuron ends the run
-    const bool reached = machine.advance(end, activity);
+    const std::size_t first_input = activity.inputs.size();
+    machine.advance(linear ? std::min(end, linear->horizon(machine.now())) : end, activity);
+    if (linear) linear->advance(machine.now(), std::span(activity.inputs).subspan(first_input), activity);
     finished = false;
-    return reached;
+    return machine.now() == end;
 }
 
 void Chip::State::collect_tile_records() {
@@ -214,6 +218,7 @@ Activity Chip::run_until(Time end) {
 }
 
 void Chip::finish(Activity& activity) {
+    if (state_->linear && !state_->finished) state_->linear->finish(now(), activity);
     state_->machine.finish(activity);
     state_->collect_tile_records();
     state_->finished = true;
@@ -235,7 +240,7 @@ Time Chip::now() const {
     return state_->machine.now();
 }
 Time Chip::window() const {
-    return state_->machine.window();
+    return state_->linear ? state_->linear->window() : state_->machine.window();
 }
 const Design& Chip::design() const {
     return *state_->design;
@@ -250,7 +255,9 @@ Blueprint Chip::hidden_blueprint() const {
     return state_->blueprint_of(design().is_ideal() ? nullptr : &program());
 }
 Counters Chip::counters() const {
-    return state_->machine.counters();
+    Counters counters = state_->machine.counters();
+    if (state_->linear) state_->linear->add_to(counters);
+    return counters;
 }
 
 std::optional<EnergyEstimate> Chip::energy() const {

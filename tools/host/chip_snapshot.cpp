@@ -14,6 +14,7 @@ struct Preamble {
     std::string original, loaded, edited;
     std::optional<Blueprint> ideal;
     std::string ideal_tiles;
+    std::optional<LinearDesign> linear;
     std::vector<InputEvent> held;
 
     void transfer(StateArchive& archive) {
@@ -23,7 +24,10 @@ struct Preamble {
         if (original.empty()) {
             archive.require(loaded.empty() && edited.empty());
             transfer_ideal(archive, ideal ? *ideal : ideal.emplace());
-            archive(ideal_tiles);
+            bool is_linear = linear.has_value();
+            archive(ideal_tiles, is_linear);
+            archive.require(!is_linear || (ideal->cores.empty() && ideal_tiles.empty()));
+            if (is_linear) (linear ? *linear : linear.emplace()).transfer(archive, ideal->manifest);
         }
         archive.list(held, [&](InputEvent& event) { archive(event.time, event.channel); });
     }
@@ -31,7 +35,7 @@ struct Preamble {
 
 Design design_of(Preamble& saved, const std::string& file_name) {
     if (!saved.ideal) return make_design(decode_program(saved.original, file_name), file_name);
-    Design design{.ideal = std::move(saved.ideal)};
+    Design design{.ideal = std::move(saved.ideal), .linear = std::move(saved.linear)};
     if (!saved.ideal_tiles.empty())
         design.tiles = read_tile_source(saved.ideal_tiles, file_name, design.manifest());
     return design;
@@ -59,6 +63,7 @@ std::string Chip::snapshot() {
     Preamble preamble{.options = state.options,
                       .ideal = design().ideal,
                       .ideal_tiles = design().tiles.source,
+                      .linear = design().linear,
                       .held = state.held};
     if (!design().is_ideal()) preamble.original = encode_program(*design().program);
     if (state.loaded && state.loaded.get() != &*design().program)
@@ -69,6 +74,7 @@ std::string Chip::snapshot() {
     archive(preamble);
     state.machine.save(archive);
     archive(state.tiles, state.scoreboard);
+    if (state.linear) state.linear->transfer(archive, now());
     return seal_snapshot(archive.bytes());
 }
 

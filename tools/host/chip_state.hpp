@@ -1,6 +1,7 @@
 // The inside of a Chip, shared by the files that implement it.
 #pragma once
 
+#include "synaptile/emulator/linear/linear_network.hpp"
 #include "synaptile/emulator/machine.hpp"
 #include "synaptile/tools/host/chip.hpp"
 
@@ -33,6 +34,7 @@ struct Chip::State {
     std::optional<Blueprint> built;         // of `loaded`; kept only once there have been changes
 
     Machine machine;
+    std::optional<LinearNetwork> linear;  // fed by the machine, which then has only inputs
     tiles::TileSystem tiles;
     Scoreboard scoreboard;
     tiles::TileRecords tile_records;

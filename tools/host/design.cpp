@@ -1,6 +1,7 @@
 #include "synaptile/tools/host/design.hpp"
 
 #include "synaptile/netlists/ideal.hpp"
+#include "synaptile/netlists/linear.hpp"
 #include "synaptile/netlists/load.hpp"
 #include "synaptile/netlists/program_file.hpp"
 #include "synaptile/netlists/text/text_file.hpp"
@@ -11,7 +12,12 @@ namespace synaptile {
 
 Design make_design(Network network, bool ideal) {
     Design design{.tiles = network.tiles, .warnings = network.warnings};
-    if (ideal) {
+    if (ideal && has_linear_somas(network)) {
+        design.linear = linear_design(network);
+        design.ideal = {
+            .manifest = network.manifest,
+            .input_routes = std::vector<std::vector<Route>>(member_count(network.manifest.inputs))};
+    } else if (ideal) {
         design.ideal = ideal_blueprint(network);
     } else {
         auto [program, report] = compile(network);

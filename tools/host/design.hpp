@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "synaptile/emulator/blueprint.hpp"
+#include "synaptile/emulator/linear/linear_design.hpp"
 #include "synaptile/netlists/compiler/compile.hpp"
 #include "synaptile/netlists/network.hpp"
 #include "synaptile/netlists/source/site.hpp"
@@ -15,6 +16,7 @@ struct Design {
     std::optional<Network> network;  // absent if it came from a program or a snapshot
     std::optional<Program> program;  // this or `ideal` is present
     std::optional<Blueprint> ideal;
+    std::optional<LinearDesign> linear;  // in place of the ideal machine's cores
     std::optional<CompileReport> report;
     TileNetwork tiles;
     std::vector<Diagnostic> warnings;

@@ -55,12 +55,16 @@ std::uint32_t member_id(const Group& group, std::int64_t member, std::string_vie
                       fmt::format("use 0 to {}", group.size - 1)});
 }
 
+std::vector<std::string> bias_names() {
+    std::vector<std::string> names(bias_count);
+    for (std::size_t bias = 0; bias < bias_count; ++bias) names[bias] = name_of(static_cast<Bias>(bias));
+    return names;
+}
+
 Bias bias_named(std::string_view name) {
     std::string upper(name);
     for (char& letter : upper) letter = static_cast<char>(std::toupper(static_cast<unsigned char>(letter)));
-    std::vector<std::string> known(bias_count);
-    for (std::size_t bias = 0; bias < bias_count; ++bias) known[bias] = name_of(static_cast<Bias>(bias));
-    return static_cast<Bias>(index_of_name(known, upper, "bias"));
+    return static_cast<Bias>(index_of_name(bias_names(), upper, "bias"));
 }
 
 Dendrite dendrite_named(std::string_view name) {

@@ -15,6 +15,7 @@ const Group& find_group(const std::vector<Group>& groups, std::string_view name,
 // The neuron or channel that is this member of the group.
 std::uint32_t member_id(const Group& group, std::int64_t member, std::string_view kind);
 
+std::vector<std::string> bias_names();
 // By Samna's name, in either letter case.
 Bias bias_named(std::string_view name);
 Dendrite dendrite_named(std::string_view name);

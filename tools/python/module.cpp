@@ -9,8 +9,11 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include "synaptile/netlists/linear.hpp"
 #include "synaptile/netlists/program_file.hpp"
+#include "synaptile/netlists/schema/program.pb.h"
 #include "synaptile/netlists/source/netlist_source.hpp"
+#include "synaptile/tools/events/event_file.hpp"
 #include "synaptile/tools/output_file.hpp"
 #include "synaptile/tools/schema/host.pb.h"
 #include "synaptile/tools/server/messages.hpp"
@@ -46,10 +49,60 @@ void raise_input_error(const std::exception_ptr& thrown, void* /*payload*/) {
     }
 }
 
-nb::bytes protocol_schema() {
-    google::protobuf::FileDescriptorProto schema;
-    wire::Request::descriptor()->file()->CopyTo(&schema);
-    return bytes_of(schema.SerializeAsString());
+// Each file comes after those that it imports.
+void add_schema(const google::protobuf::FileDescriptor& file, google::protobuf::FileDescriptorSet& set) {
+    if (std::ranges::any_of(set.file(), [&](const auto& known) { return known.name() == file.name(); }))
+        return;
+    for (int at = 0; at < file.dependency_count(); ++at) add_schema(*file.dependency(at), set);
+    file.CopyTo(set.add_file());
+}
+
+nb::bytes schemas() {
+    google::protobuf::FileDescriptorSet set;
+    add_schema(*wire::Request::descriptor()->file(), set);
+    add_schema(*schema::Program::descriptor()->file(), set);
+    return bytes_of(set.SerializeAsString());
+}
+
+nb::bytes checked_program(const nb::bytes& message, const std::string& name) {
+    return bytes_of(encode_program(decode_program(seal_program(view_of(message)), name)));
+}
+
+// Records of an int64 time and a uint32 channel, a camera's shape, and warnings.
+std::tuple<nb::bytes, std::vector<std::uint32_t>, std::vector<std::string>> read_events(
+    const std::string& path, const std::vector<std::string>& given) {
+    EventOptions options;
+    for (const std::string& option : given) options.set(option);
+    std::string records;
+    std::vector<std::uint32_t> sides;
+    std::vector<std::string> warnings;
+    without_gil([&] {
+        const EventFile file(path, options);
+        for (EventFile::Player player(file); player.next_time() != never;) {
+            const InputEvent event = player.take();
+            pack(records, event.time, event.channel);
+        }
+        if (const auto shape = file.shape()) sides = {shape->width, shape->height, shape->layers};
+        for (const Diagnostic& warning : file.warnings()) warnings.push_back(wire_text(warning.text()));
+    });
+    return {bytes_of(records), sides, warnings};
+}
+
+// The description of a network of linear somas, and records of its somas and of its synapses.
+std::tuple<nb::bytes, nb::bytes, nb::bytes> linear_arrays(const nb::bytes& source, const std::string& name) {
+    const Network network = check_netlist(parse_netlist(std::string(view_of(source)), name));
+    const LinearDesign design = linear_design(network);
+    wire::Response response;
+    describe(Chip(std::make_shared<const Design>(make_design(network, true))),
+             *response.mutable_description());
+    std::string somas;
+    std::string synapses;
+    for (const LinearSoma& soma : design.somas)
+        pack(somas, soma.leak_per_ms, soma.decay_per_ms, soma.drift_pa_per_ms, soma.threshold_pa,
+             soma.reset_pa, soma.refractory, soma.subtracts);
+    for (const LinearSynapse& synapse : design.synapses)
+        pack(synapses, synapse.source, synapse.target, synapse.weight_pa, synapse.delay);
+    return {bytes_of(response.SerializeAsString()), bytes_of(somas), bytes_of(synapses)};
 }
 
 std::string netlist_text(const nb::bytes& source, const std::string& name) {
@@ -147,7 +200,14 @@ NB_MODULE(_core, module) {
     module.attr("version") = SYNAPTILE_VERSION;
     module.attr("protocol_version") = protocol_version;
     module.attr("most_frame_bytes") = most_frame_bytes;
-    module.def("protocol_schema", protocol_schema);
+    module.def("schemas", schemas);
+    module.def("bias_names", bias_names);
+    module.def("checked_program", checked_program);
+    module.def("program_message", [](const nb::bytes& file, const std::string& name) {
+        return bytes_of(std::string(program_message(view_of(file), name)));
+    });
+    module.def("read_events", read_events);
+    module.def("linear_arrays", linear_arrays);
     module.def("netlist_text", netlist_text);
     module.def("compile", compile_netlist);
     module.def("write_file", [](const std::string& path, const nb::bytes& contents) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "synaptile/netlists/linear.hpp"
 #include "synaptile/tools/json.hpp"
 #include "synaptile/tools/output_file.hpp"
 #include "synaptile/tools/quantities.hpp"
@@ -19,7 +20,7 @@ Json totals_json(const Chip& chip, const Counters& counters) {
         totals.push_back(Json::array({name, value}));
     };
     add("model time", span_text(chip.now()));
-    if (!counters.cores.empty()) {
+    if (!chip.manifest().populations.empty()) {
         add("neurons", count_text(member_count(chip.manifest().populations)));
         add("spikes", count_text(counters.spikes));
         add("input events", count_text(counters.input_events));
@@ -103,14 +104,22 @@ void write_run_details(const std::filesystem::path& folder, const Chip& chip, co
     const Design& design = chip.design();
     const Blueprint built = chip.hidden_blueprint();
     const Counters counters = chip.counters();
-    const std::vector<std::string> parameters =
-        write_network_tables(folder, built, design.network ? &*design.network : nullptr);
+    std::optional<Network> fitted;
+    if (design.network && design.program && has_linear_somas(*design.network))
+        fitted = fitted_to_chip(*design.network);
+    const std::vector<std::string> parameters = design.linear
+                                                    ? std::vector<std::string>()
+                                                    : write_network_tables(folder, built,
+                                                                           fitted           ? &*fitted
+                                                                           : design.network ? &*design.network
+                                                                                            : nullptr);
     Json details{{"totals", totals_json(chip, counters)},
                  {"warnings", Json::array()},
                  {"network",
                   {{"placed", !design.is_ideal()},
                    {"parameters", parameters},
                    {"most_synapses", most_listed_synapses}}}};
+    if (design.linear) details.erase("network");
     for (const Diagnostic& warning : design.warnings) details["warnings"].push_back(warning.text());
     std::vector<Section> sections = tile_sections(chip);
     sections.insert(sections.begin(), extras.sections.begin(), extras.sections.end());

@@ -126,6 +126,7 @@ void Run::execute(const std::function<bool(const Activity&, const tiles::TileRec
     std::optional<OutputFile> trained;
     if (!request_.save_tiles.empty()) trained.emplace(request_.save_tiles);
     if (!request_.snapshot.empty()) const OutputFile trial(request_.snapshot);
+    InputFeed::Player player(feed_);
     Outputs outputs(chip_, request_);
 
     const Clock::time_point began = Clock::now();
@@ -144,7 +145,7 @@ void Run::execute(const std::function<bool(const Activity&, const tiles::TileRec
     try {
         for (bool ended = false; !ended && outcome_.stopped_by.empty();) {
             const Time stop = next_stop();
-            const Time fed = feed_.send(chip_, stop);
+            const Time fed = player.send(chip_, stop);
             for (bool reached = false; !reached && outcome_.stopped_by.empty();) {
                 reached =
                     outcome_.until_rest ? chip_.advance_to_rest(fed, activity) : chip_.advance(fed, activity);

@@ -97,6 +97,9 @@ std::string run_command_line(const RunRequest& request, const ChipOptions& optio
     for (const Setting& setting : request.settings) command += " --set " + shell_word(setting.text());
     for (const InputFile& file : request.inputs)
         command += " --input " + shell_word(file.input + "=" + file.path.string());
+    for (const std::string& option :
+         request.inputs.empty() ? std::vector<std::string>() : request.inputs.front().options.given)
+        command += " " + shell_word("--" + option);
     if (!request.load_tiles.empty()) command += " --load-tiles " + shell_word(request.load_tiles.string());
     if (request.duration) command += " --duration " + time_text(*request.duration);
     if (is_snapshot_file(request.source)) return command;
@@ -159,7 +162,7 @@ std::string summary_text(const Chip& chip, const RunOutcome& outcome) {
                                    span_text(chip.now() - outcome.start), si_text(outcome.wall_time_s, "s"),
                                    machine_text(chip));
     if (!chip.design().tiles.empty()) text += tiles_text(chip);
-    if (counters.cores.empty()) return text;
+    if (chip.manifest().populations.empty()) return text;
     text += fmt::format("  {} spikes, {} input events, {} synaptic events, {} dropped",
                         count_text(counters.spikes), count_text(counters.input_events),
                         count_text(counters.synaptic_events), count_text(counters.dropped_events()));

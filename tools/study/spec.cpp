@@ -65,6 +65,8 @@ void read_lists(const schema::Study& message, const Site& root, Spec& spec) {
         const Site site = root.element("input", spec.inputs.size());
         require(input.has_file(), site, "file");
         spec.inputs.push_back({input.name(), site.named_file(input.file())});
+        for (const std::string& option : message.input_option())
+            read_at(root.field("input_option"), [&] { spec.inputs.back().options.set(option); });
     }
     for (const schema::StudyAxis& axis : message.axis()) {
         const Site site = root.element("axis", spec.axes.size());

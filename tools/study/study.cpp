@@ -27,7 +27,7 @@ std::string key_of(const std::vector<Setting>& settings) {
 void fill_defaults(Spec& spec, const Design& base) {
     if (spec.name.empty()) spec.name = base.manifest().name;
     for (InputFile& file : spec.inputs) {
-        if (file.input.empty()) file = parse_input_file(file.path.string(), base.manifest());
+        if (file.input.empty()) file = parse_input_file(file.path.string(), base.manifest(), file.options);
     }
     if (spec.rules.empty() && !base.tiles.scores.empty())
         spec.rules.push_back({.metric = "score_loss", .at_most = 0.1});
@@ -177,6 +177,12 @@ const Design& Study::base_design() const {
     return *state_->base;
 }
 
+std::vector<Diagnostic> Study::warnings() const {
+    std::vector<Diagnostic> all = state_->feed->warnings();
+    all.insert(all.begin(), base_design().warnings.begin(), base_design().warnings.end());
+    return all;
+}
+
 // The program stands for the files that the netlist names.
 std::string Study::fingerprint() const {
     const Spec& asked = spec();
@@ -187,7 +193,9 @@ std::string Study::fingerprint() const {
     for (const Condition& condition : plan().conditions())
         text += fmt::format("{} {} {} {}\n", purpose_names[static_cast<std::size_t>(condition.purpose)],
                             condition.chips, condition.mismatch.text(), key_of(condition.settings));
-    for (const InputFile& file : asked.inputs) text += file.input + file_checksum(file.path);
+    for (const InputFile& file : asked.inputs)
+        text +=
+            fmt::format("{} {} {}", file.input, file_checksum(file.path), fmt::join(file.options.given, " "));
     if (asked.calibration) {
         text += std::to_string(asked.calibration->rounds);
         for (const CalibrationTarget& target : asked.calibration->targets)

@@ -29,6 +29,8 @@ public:
     [[nodiscard]] const Spec& spec() const;
     [[nodiscard]] const Plan& plan() const;
     [[nodiscard]] const Design& base_design() const;
+    // Of the compiler, and of the input files.
+    [[nodiscard]] std::vector<Diagnostic> warnings() const;
     // Differs for studies whose trials could differ, and does not depend on where their files lie.
     [[nodiscard]] std::string fingerprint() const;
 

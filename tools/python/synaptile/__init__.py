@@ -1,5 +1,6 @@
 """Synaptile: a neuromorphic chip on your laptop."""
 
+from . import events
 from ._client import Client
 from ._core import version as __version__
 from .activity import Activity, Drops, Events, Spikes, TileActivity, Trace
@@ -37,5 +38,6 @@ __all__ = [
     "__version__",
     "compile",
     "connect",
+    "events",
     "study",
 ]

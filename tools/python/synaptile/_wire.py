@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
-from google.protobuf import descriptor_pool, message_factory  # type: ignore[import-untyped, unused-ignore]
+from google.protobuf import descriptor_pb2, descriptor_pool, message_factory  # type: ignore[import-untyped, unused-ignore]
 
 from . import _core
 from .errors import InputError, SynaptileWarning
@@ -12,9 +12,11 @@ from .errors import InputError, SynaptileWarning
 Message = Any
 
 _pool = descriptor_pool.DescriptorPool()
-_pool.AddSerializedFile(_core.protocol_schema())
+for _file in descriptor_pb2.FileDescriptorSet.FromString(_core.schemas()).file:
+    _pool.Add(_file)
 Request: Any = message_factory.GetMessageClass(_pool.FindMessageTypeByName("synaptile.wire.Request"))
 Response: Any = message_factory.GetMessageClass(_pool.FindMessageTypeByName("synaptile.wire.Response"))
+StoredProgram: Any = message_factory.GetMessageClass(_pool.FindMessageTypeByName("synaptile.schema.Program"))
 
 
 def request(**kind: Any) -> Message:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ._wire import Message
 from .configuration import Group, Tile
 
-_EVENT = np.dtype([("time", "<i8"), ("id", "<u4")])
+EVENT_RECORD = np.dtype([("time", "<i8"), ("id", "<u4")])
 _DROP = np.dtype([("time", "<i8"), ("cause", "u1"), ("chip", "<u4"), ("neuron", "<u4")])
 _SAMPLE = np.dtype([("time", "<i8"), ("id", "<u4"), ("value", "<f4")])
 _CHANGE = np.dtype([("time", "<i8"), ("id", "<u4"), ("running", "?"), ("winner", "<i4")])
@@ -125,7 +125,7 @@ class Activity(Mapping[str, Spikes]):
 
     @cached_property
     def _spikes(self) -> NDArray[Any]:
-        return self._records("spikes", _EVENT)
+        return self._records("spikes", EVENT_RECORD)
 
     def __getitem__(self, population: str) -> Spikes:
         group = self._layout.populations.get(population)
@@ -142,9 +142,51 @@ class Activity(Mapping[str, Spikes]):
     def __repr__(self) -> str:
         return f"<Activity from {self.start_s} s to {self.end_s} s: {len(self._spikes)} spikes>"
 
+    def to_pandas(self) -> Any:
+        """A frame with a row for each spike, in order of time: time_s, population and neuron."""
+        import pandas
+
+        firsts = np.array([group.first for group in self._layout.populations.values()], np.int64)
+        which = np.searchsorted(firsts, self._spikes["id"], "right") - 1
+        populations = pandas.Categorical.from_codes(which, list(self))
+        return pandas.DataFrame(
+            {
+                "time_s": self._spikes["time"] / 1e9,
+                "population": populations,
+                "neuron": self._spikes["id"] - firsts[which],
+            }
+        )
+
+    def to_neo(self) -> Any:
+        """A neo.Segment with a SpikeTrain for each neuron, annotated with its population and its number."""
+        import neo
+
+        segment = neo.Segment(name=self._layout.name)
+        # A window's spikes are reported when it ends, so some may lie before this stretch.
+        start_s = min(self.start_s, self._spikes["time"].min(initial=self._end_ns) / 1e9)
+        for name, spikes in self.items():
+            trains = np.split(
+                spikes.times_s[np.argsort(spikes.neurons, kind="stable")], np.cumsum(spikes.counts())[:-1]
+            )
+            segment.spiketrains.extend(
+                [
+                    neo.SpikeTrain(
+                        times,
+                        self.end_s,
+                        "s",
+                        t_start=start_s,
+                        name=f"{name}[{n}]",
+                        population=name,
+                        neuron=n,
+                    )
+                    for n, times in enumerate(trains)
+                ]
+            )
+        return segment
+
     @cached_property
     def inputs(self) -> dict[str, Events]:
-        records = self._records("inputs", _EVENT)
+        records = self._records("inputs", EVENT_RECORD)
         return {name: Events(*_of_group(records, group)) for name, group in self._layout.inputs.items()}
 
     @cached_property
@@ -175,7 +217,7 @@ class Activity(Mapping[str, Spikes]):
 
     @cached_property
     def tiles(self) -> dict[str, TileActivity]:
-        steps, changes = self._records("tile_steps", _EVENT), self._records("tile_changes", _CHANGE)
+        steps, changes = self._records("tile_steps", EVENT_RECORD), self._records("tile_changes", _CHANGE)
         values = self._records("tile_outputs", np.dtype("<f4"))
         widths = np.array([tile.outputs for tile in self._layout.tiles.values()], np.int64)[steps["id"]]
         starts = np.cumsum(widths) - widths

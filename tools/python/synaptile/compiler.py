@@ -12,7 +12,7 @@ from .netlist import Netlist
 
 @dataclass(frozen=True)
 class Program:
-    """What a board is loaded with. `report` is what `synaptile compile` gives as JSON."""
+    """What a board is loaded with. `report` is what `synaptile compile` gives as JSON, if it was compiled."""
 
     contents: bytes = field(repr=False)
     report: dict[str, Any] = field(repr=False)

@@ -43,7 +43,17 @@ class Netlist:
         return self.add("projection", source=source, target=target, **fields)
 
     def json(self) -> str:
-        return json.dumps(self.fields, default=plain, indent=1)
+        # A line for each part, so that a message's line number says which is meant.
+        def lines(value: Any) -> str:
+            if not isinstance(value, list):
+                return json.dumps(value, default=plain)
+            return "[\n" + ",\n".join(json.dumps(part, default=plain) for part in value) + "]"
+
+        return (
+            "{"
+            + ",\n".join(f"{json.dumps(key)}: {lines(value)}" for key, value in self.fields.items())
+            + "}\n"
+        )
 
     def text(self) -> str:
         """As a .txtpb file holds it."""

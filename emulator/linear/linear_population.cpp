@@ -1,0 +1,159 @@
+#include "synaptile/emulator/linear/linear_population.hpp"
+
+#include <utility>
+
+namespace synaptile {
+namespace {
+
+constexpr Time runaway_interval = 100ns;
+
+// A current that has decayed this far is zero, so that a quiet network comes to rest.
+LinearState flushed(LinearState state) {
+    const auto flush = [](double value) { return std::abs(value) < 1e-30 ? 0 : value; };
+    return {flush(state.level_pa), flush(state.drive_pa_per_ms)};
+}
+
+bool same(LinearState a, LinearState b) {
+    return a.level_pa == b.level_pa && a.drive_pa_per_ms == b.drive_pa_per_ms;
+}
+
+}  // namespace
+
+LinearPopulation::LinearPopulation(const Group& group, std::span<const LinearSoma> somas, Time window)
+    : first_(group.first),
+      somas_(somas.subspan(group.first, group.size)),
+      window_(window),
+      cells_(group.size),
+      sums_(group.size),
+      is_followed_(group.size),
+      kicks_(group.size) {
+    const LinearSoma& model = somas_.front();
+    if (std::ranges::all_of(somas_, [&](const LinearSoma& soma) {
+            return soma.leak_per_ms == model.leak_per_ms && soma.decay_per_ms == model.decay_per_ms;
+        }))
+        over_window_ = model.propagator(to_ms(window));
+}
+
+void LinearPopulation::sum_volleys(Time end, std::span<const Volley> volleys) {
+    const LinearSoma& model = somas_.front();
+    const double decay = model.decay_per_ms;
+    for (const Volley& volley : volleys) {
+        const LinearPropagator over = model.propagator(to_ms(end - volley.time));
+        const Sums unit =
+            decay == 0 ? Sums{over.level_kept, 0, 1}
+                       : Sums{decay * over.level_per_drive, decay * over.drive_kept, 1 - over.drive_kept};
+        for (const auto [member, weight_pa] : volley.targets) {
+            Sums& sums = sums_[member];
+            sums = {sums.level_pa + weight_pa * unit.level_pa,
+                    sums.drive_pa_per_ms + weight_pa * unit.drive_pa_per_ms,
+                    sums.most_pa + (weight_pa + std::abs(weight_pa)) * 0.5F * unit.most_pa};
+        }
+    }
+}
+
+void LinearPopulation::advance(Time start, std::span<const Volley> volleys, std::vector<Spike>& spikes) {
+    if (at_rest_ && volleys.empty()) return;
+    const Time end = start + window_;
+    bool rests = volleys.empty();
+    followed_.clear();
+    if (over_window_) sum_volleys(end, volleys);
+    for (std::uint32_t member = 0; member < cells_.size(); ++member) {
+        Cell& cell = cells_[member];
+        if (over_window_) {
+            const LinearSoma& soma = somas_[member];
+            const Sums sums = std::exchange(sums_[member], {});
+            const auto [level_pa, drive] = cell.state;
+            const double undriven_pa = soma.after({level_pa}, *over_window_).level_pa;
+            const double most_pa = std::max(level_pa, undriven_pa) +
+                                   std::max(drive, 0.0) * over_window_->most_level_per_drive + sums.most_pa;
+            if (most_pa <= soma.threshold_pa && cell.release <= start) {
+                const LinearState free = soma.after(cell.state, *over_window_);
+                const LinearState next =
+                    flushed({free.level_pa + sums.level_pa, free.drive_pa_per_ms + sums.drive_pa_per_ms});
+                rests = rests && same(next, cell.state);
+                cell.state = next;
+                continue;
+            }
+        }
+        is_followed_[member] = 1;
+        followed_.push_back(member);
+    }
+    for (const Volley& volley : followed_.empty() ? volleys.first(0) : volleys) {
+        for (const auto [member, weight_pa] : volley.targets) {
+            if (is_followed_[member] != 0) kicks_[member].push_back({volley.time, weight_pa});
+        }
+    }
+    for (const std::uint32_t member : followed_) {
+        Cell& cell = cells_[member];
+        const LinearState before = cell.state;
+        if (!follow(member, cell, start, end, kicks_[member], spikes)) runaway_ = first_ + member;
+        cell.state = flushed(cell.state);
+        rests = rests && same(before, cell.state) && cell.release <= start;
+        kicks_[member].clear();
+        is_followed_[member] = 0;
+    }
+    at_rest_ = rests;
+}
+
+// At one instant, all events arrive before the threshold is tested. What happens at `end` is left to the next
+// window.
+bool LinearPopulation::follow(std::uint32_t member, Cell& cell, Time start, Time end,
+                              std::span<const Kick> kicks, std::vector<Spike>& spikes) const {
+    const LinearSoma& soma = somas_[member];
+    LinearState& state = cell.state;
+    std::int64_t spikes_left = 1000 + window_ / runaway_interval;
+    auto kick = kicks.begin();
+    for (Time now = start; now < end;) {
+        for (; kick != kicks.end() && kick->time == now; ++kick) {
+            state.drive_pa_per_ms += kick->weight_pa * soma.decay_per_ms;
+            if (soma.decay_per_ms == 0 && now >= cell.release) state.level_pa += kick->weight_pa;
+        }
+        if (now >= cell.release && state.level_pa > soma.threshold_pa) {
+            if (--spikes_left < 0) return false;
+            spikes.push_back({now, first_ + member});
+            state.level_pa =
+                soma.subtracts ? state.level_pa - (soma.threshold_pa - soma.reset_pa) : soma.reset_pa;
+            cell.release = now + soma.refractory;
+        }
+        Time stop = kick == kicks.end() ? end : std::min(kick->time, end);
+        if (now < cell.release) {
+            stop = std::min(stop, cell.release);
+            state.drive_pa_per_ms *= std::exp(-soma.decay_per_ms * to_ms(stop - now));
+        } else {
+            LinearState last = soma.after(state, to_ms(stop - now));
+            if (const auto crossing_ms = soma.crossing_ms(state, last, to_ms(stop - now))) {
+                stop = std::min(
+                    stop,
+                    now + std::max(Time{static_cast<std::int64_t>(std::ceil(*crossing_ms * 1e6))}, 1ns));
+                last = soma.after(state, to_ms(stop - now));
+            }
+            state = last;
+        }
+        now = stop;
+    }
+    return true;
+}
+
+double LinearPopulation::level_pa_at(NeuronId neuron, Time start, Time time,
+                                     std::span<const Volley> volleys) const {
+    std::vector<Kick> kicks;
+    for (const Volley& volley : volleys) {
+        for (const auto [member, weight_pa] :
+             std::ranges::equal_range(volley.targets, neuron - first_, {}, &LinearTarget::member))
+            kicks.push_back({volley.time, weight_pa});
+    }
+    Cell cell = cells_[neuron - first_];
+    std::vector<Spike> spikes;
+    follow(neuron - first_, cell, start, time + 1ns, kicks, spikes);
+    return cell.state.level_pa;
+}
+
+void LinearPopulation::transfer(StateArchive& archive, Time now) {
+    for (Cell& cell : cells_) {
+        archive(cell.state.level_pa, cell.state.drive_pa_per_ms, cell.release);
+        archive.require(std::isfinite(cell.state.level_pa + cell.state.drive_pa_per_ms) &&
+                        cell.release <= now + 1h);
+    }
+}
+
+}  // namespace synaptile
