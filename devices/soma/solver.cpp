@@ -15,7 +15,7 @@ constexpr double corner_step = 1.0 / 32;
 
 // The level after y has changed by growth/p, where p = 1/(1 + level). The logarithm d of the level's ratio
 // solves q·(e^d − 1) + p·d = growth, with q = 1 − p: one Newton step from a second-order guess does it.
-double level_after(double level, double p, double growth) {
+inline double level_after(double level, double p, double growth) {
     const double q = level * p;
     const double guess = growth * (1 - q * growth / 2);
     const double rise = guess * exprel(guess);

@@ -115,7 +115,7 @@ std::uint8_t Core::dendrites() const {
 }
 
 void Core::take_inbox(std::int64_t window_index) {
-    for (const TagEvent& event : inbox_) synapses_.broadcast(event, window_index, bank_, drops_);
+    synapses_.broadcast(inbox_, window_index, bank_, drops_);
     counters_.broadcasts += inbox_.size();
     inbox_.clear();
 }

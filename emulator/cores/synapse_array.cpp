@@ -91,14 +91,32 @@ Time SynapseArray::busy_time(const Row& row, std::uint32_t synapse) const {
     return row.base + Time{columns_.offset[synapse]} + Time{pulse_tail_ns_[synapse]};
 }
 
-void SynapseArray::schedule(const Burst& burst, std::int64_t earliest_window) {
-    const std::int64_t due = (burst.origin + Time{columns_.offset[burst.next]}) / window_;
-    wheel_[std::max(due, earliest_window) & (wheel_.size() - 1)].push_back(burst);
+inline void SynapseArray::schedule(Burst burst, Time first_due, std::int64_t earliest_window) {
+    wheel_[std::max(first_due / window_, earliest_window) & (wheel_.size() - 1)].push_back(burst);
     ++bursts_in_flight_;
 }
 
-void SynapseArray::broadcast(TagEvent event, std::int64_t window_index, const NeuronBank& bank,
-                             std::vector<SynapseDrop>& drops) {
+// A row is read a delay after its broadcast, which leaves time to fetch it. The processor follows a long one
+// by itself.
+inline void SynapseArray::prefetch_synapses(const Row& row) const {
+    for (const std::uint32_t at : {row.first, row.first + block_size}) {
+        __builtin_prefetch(&columns_.offset[at]);
+        __builtin_prefetch(&columns_.slot[at]);
+        __builtin_prefetch(&columns_.weight[at]);
+        __builtin_prefetch(&columns_.decay[at]);
+    }
+}
+
+void SynapseArray::broadcast(std::span<const TagEvent> events, std::int64_t window_index,
+                             const NeuronBank& bank, std::vector<SynapseDrop>& drops) {
+    for (const TagEvent& event : events) {
+        if (event.tag < tags_.size()) __builtin_prefetch(rows_.data() + tags_[event.tag].row);
+    }
+    for (const TagEvent& event : events) broadcast(event, window_index, bank, drops);
+}
+
+inline void SynapseArray::broadcast(TagEvent event, std::int64_t window_index, const NeuronBank& bank,
+                                    std::vector<SynapseDrop>& drops) {
     if (event.tag + 1 >= tags_.size()) return;
     const TagIndex first = tags_[event.tag];
     const TagIndex end = tags_[event.tag + 1];
@@ -107,7 +125,8 @@ void SynapseArray::broadcast(TagEvent event, std::int64_t window_index, const Ne
         if (can_be_busy_ && event.time < row.last_event + row.longest_busy) {
             fire_free_synapses(row, event.time, window_index, bank, drops);
         } else {
-            schedule({event.time + row.base, row.first, row.end}, window_index);
+            schedule({event.time + row.base, row.first, row.end}, event.time + row.base, window_index);
+            prefetch_synapses(row);
             accepted_events_ += row.end - row.first;
             row.last_taken_by_all = event.time;
         }
@@ -125,7 +144,7 @@ void SynapseArray::fire_free_synapses(const Row& row, Time time, std::int64_t wi
                              static_cast<std::uint16_t>(bank.neuron_in(columns_.slot[i]))});
         } else {
             last_taken_[i] = time;
-            schedule({time + row.base, i, i + 1}, window_index);
+            schedule({time + row.base, i, i + 1}, time + row.base + Time{columns_.offset[i]}, window_index);
             ++accepted_events_;
         }
     }
@@ -208,7 +227,8 @@ void SynapseArray::collect(std::int64_t window_index, const NeuronBank& bank, Ar
         bursts_in_flight_ -= due_.size();
         collect_bursts(due_, columns_, window_end, window_, arrivals);
         for (const Burst& burst : due_) {
-            if (burst.next < burst.end) schedule(burst, window_index + 1);
+            if (burst.next < burst.end)
+                schedule(burst, burst.origin + Time{columns_.offset[burst.next]}, window_index + 1);
         }
         due_.clear();
     }

@@ -34,7 +34,7 @@ public:
                  std::vector<std::vector<Share>> diffusion, Time window, bool can_be_busy);
 
     // `window_index` is the next window to be collected. Events of one tag come in order of time.
-    void broadcast(TagEvent event, std::int64_t window_index, const NeuronBank& bank,
+    void broadcast(std::span<const TagEvent> events, std::int64_t window_index, const NeuronBank& bank,
                    std::vector<SynapseDrop>& drops);
     // Must be called for every window while the array is not idle.
     void collect(std::int64_t window_index, const NeuronBank& bank, Arrivals& arrivals);
@@ -53,7 +53,7 @@ private:
     struct Row {
         std::uint32_t first = 0;
         std::uint32_t end = 0;
-        Time base{};          // added to each offset
+        Time base{};          // added to each offset, of which the first is 0
         Time longest_busy{};  // of its synapses
         Time last_event = long_ago;
         Time last_taken_by_all = long_ago;
@@ -95,7 +95,10 @@ private:
     [[nodiscard]] Memories memories(const NeuronBank& bank, Time now) const;
     void adopt(Memories memories, const NeuronBank& bank);
     [[nodiscard]] std::vector<Pulse> pulses_in_flight() const;
-    void schedule(const Burst& burst, std::int64_t earliest_window);
+    void broadcast(TagEvent event, std::int64_t window_index, const NeuronBank& bank,
+                   std::vector<SynapseDrop>& drops);
+    void prefetch_synapses(const Row& row) const;
+    void schedule(Burst burst, Time first_due, std::int64_t earliest_window);
     void fire_free_synapses(const Row& row, Time time, std::int64_t window_index, const NeuronBank& bank,
                             std::vector<SynapseDrop>& drops);
     void fire_single(std::uint32_t index, Time time, const NeuronBank& bank, std::vector<SynapseDrop>& drops);
