@@ -95,8 +95,21 @@ void LinearPopulation::advance(Time start, std::span<const Volley> volleys, std:
     at_rest_ = rests;
 }
 
-// At one instant, all events arrive before the threshold is tested. What happens at `end` is left to the next
-// window.
+// All the events of one instant arrive before the threshold is tested.
+bool LinearPopulation::take_instant(const LinearSoma& soma, Cell& cell, Time now, KickIterator& kick,
+                                    KickIterator last) {
+    LinearState& state = cell.state;
+    for (; kick != last && kick->time == now; ++kick) {
+        state.drive_pa_per_ms += kick->weight_pa * soma.decay_per_ms;
+        if (soma.decay_per_ms == 0 && now >= cell.release) state.level_pa += kick->weight_pa;
+    }
+    if (now < cell.release || state.level_pa <= soma.threshold_pa) return false;
+    state.level_pa = soma.subtracts ? state.level_pa - (soma.threshold_pa - soma.reset_pa) : soma.reset_pa;
+    cell.release = now + soma.refractory;
+    return true;
+}
+
+// What happens at `end` is left to the next window.
 bool LinearPopulation::follow(std::uint32_t member, Cell& cell, Time start, Time end,
                               std::span<const Kick> kicks, std::vector<Spike>& spikes) const {
     const LinearSoma& soma = somas_[member];
@@ -104,16 +117,9 @@ bool LinearPopulation::follow(std::uint32_t member, Cell& cell, Time start, Time
     std::int64_t spikes_left = 1000 + window_ / runaway_interval;
     auto kick = kicks.begin();
     for (Time now = start; now < end;) {
-        for (; kick != kicks.end() && kick->time == now; ++kick) {
-            state.drive_pa_per_ms += kick->weight_pa * soma.decay_per_ms;
-            if (soma.decay_per_ms == 0 && now >= cell.release) state.level_pa += kick->weight_pa;
-        }
-        if (now >= cell.release && state.level_pa > soma.threshold_pa) {
+        if (take_instant(soma, cell, now, kick, kicks.end())) {
             if (--spikes_left < 0) return false;
             spikes.push_back({now, first_ + member});
-            state.level_pa =
-                soma.subtracts ? state.level_pa - (soma.threshold_pa - soma.reset_pa) : soma.reset_pa;
-            cell.release = now + soma.refractory;
         }
         Time stop = kick == kicks.end() ? end : std::min(kick->time, end);
         if (now < cell.release) {
@@ -144,7 +150,9 @@ double LinearPopulation::level_pa_at(NeuronId neuron, Time start, Time time,
     }
     Cell cell = cells_[neuron - first_];
     std::vector<Spike> spikes;
-    follow(neuron - first_, cell, start, time + 1ns, kicks, spikes);
+    follow(neuron - first_, cell, start, time, kicks, spikes);
+    auto kick = std::ranges::lower_bound(std::span<const Kick>(kicks), time, {}, &Kick::time);
+    take_instant(somas_[neuron - first_], cell, time, kick, std::span<const Kick>(kicks).end());
     return cell.state.level_pa;
 }
 

@@ -52,6 +52,11 @@ private:
         double most_pa = 0;
     };
 
+    using KickIterator = std::span<const Kick>::iterator;
+
+    // Returns whether the neuron fires.
+    static bool take_instant(const LinearSoma& soma, Cell& cell, Time now, KickIterator& kick,
+                             KickIterator last);
     void sum_volleys(Time end, std::span<const Volley> volleys);
     // Returns false if the neuron runs away.
     bool follow(std::uint32_t member, Cell& cell, Time start, Time end, std::span<const Kick> kicks,

@@ -4,6 +4,8 @@ import os
 import struct
 from pathlib import Path
 
+import expelliarmus
+import faery
 import h5py
 import libsonata
 import numpy as np
@@ -37,19 +39,9 @@ def camera_facts(read):
 
 
 def through_other_readers(path):
-    if path.suffix == ".aedat4":
-        import aedat as aedat4
-
-        packets = np.concatenate([packet["events"] for packet in aedat4.Decoder(path) if "events" in packet])
-        return events.from_tonic(
-            np.rec.fromarrays([packets[name] for name in ("t", "x", "y", "on")], names="t,x,y,p"),
-            (320, 240, 2),
-        )
-    from expelliarmus import Wizard
-
-    return events.from_tonic(
-        Wizard(encoding="dat" if path.suffix == ".dat" else path.name[:4]).read(str(path)), (1280, 720, 2)
-    )
+    if path.suffix == ".dat":
+        return events.from_tonic(expelliarmus.Wizard(encoding="dat").read(str(path)), (120, 100, 2))
+    return events.from_tonic(faery.events_stream_from_file(path).to_array(), (1280, 720, 2))
 
 
 @pytest.mark.parametrize(
@@ -61,7 +53,8 @@ def through_other_readers(path):
         ("events/IMU_translBoxes.aedat", (162771, 82944, 294976755, 297049406), (156, 36)),
         ("events/sample.aedat4", (111954, 55023, 1605537493718345, 1605537494308262), (154, 204)),
         ("events/evt2_sample.raw", (539481, 367855, 1317888, 1367888), (237, 121)),
-        ("events/evt3_sample.raw", (219596, 115532, 11718656, 11727457), (874, 200)),
+        # Its last event is at 11727457 µs, and comes after its latest.
+        ("events/evt3_sample.raw", (219596, 115532, 11718656, 11727467), (874, 200)),
         ("events/sample_ncars.dat", (2009, 1350, 0, 99952), None),
     ],
 )
@@ -203,12 +196,12 @@ def test_rounding_to_aedats_clock_is_said():
 def test_libsonata_pandas_and_neo_get_a_runs_spikes():
     netlist = write(
         "n.txtpb",
-        'population { name: "=a" size: 300 soma { dc_pa: 200 } } population { name: "b" size: 2 soma { dc_pa: 300 } } population { name: "mute" }',
+        'population { name: "-a" size: 300 soma { dc_pa: 200 } } population { name: "b" size: 2 soma { dc_pa: 300 } } population { name: "mute" }',
     )
     cli("run", netlist, "-o", "out", "--spikes", "direct.csv")
     cli("convert", "out", "-o", "out.h5")
     assert cli("convert", "out").stdout == Path("direct.csv").read_text()
-    assert ",'=a," in Path("direct.csv").read_text()
+    assert ",'-a," in Path("direct.csv").read_text()
     activity, reader = synaptile.Chip(netlist).run(1), libsonata.SpikeReader("out.h5")
     frame, trains = activity.to_pandas(), activity.to_neo().spiketrains
     for name, spikes in activity.items():

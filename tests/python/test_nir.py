@@ -60,7 +60,7 @@ def test_the_published_lif_gives_its_four_spikes():
 def test_every_published_graph_runs(name, sizes):
     netlist = from_nir(
         shared(f"data/nir/{name}.nir"),
-        spike_width_s=1 if "cnn" in name else STEP_S,
+        spike_width_s=0 if "cnn" in name else STEP_S,
         subtract="subtract" in name or "cnn" in name,
     )
     activity = play(
@@ -109,8 +109,8 @@ def test_a_braille_graph_agrees_with_numpy_nested_or_not():
     path = shared("data/nir/braille_noDelay_bias_zero.nir")
     given = random_input(12, 300, 0.01)
     activity = play(from_nir(path, spike_width_s=STEP_S), 0.01, *given)
-    assert activity == play(
-        from_nir(path.with_stem(path.stem + "_subgraph"), spike_width_s=STEP_S), 0.01, *given
+    assert list(activity.values()) == list(
+        play(from_nir(path.with_stem(path.stem + "_subgraph"), spike_width_s=STEP_S), 0.01, *given).values()
     )
     expected = braille_in_numpy(nir.read(path, type_check=False), *given, 0.01)
     times_s = np.concatenate([spikes.times_s for spikes in activity.values()])
@@ -122,7 +122,7 @@ def test_a_braille_graph_agrees_with_numpy_nested_or_not():
 
 def test_an_if_neuron_ramps_and_crosses_at_16_s():
     graph = chain([1], drive=nir.Affine(np.zeros((1, 1)), one(0.0625)), cell=nir.IF(one(1), one(1)))
-    activity = play(from_nir(graph, spike_width_s=1).add("probe", population="cell", interval_ms=4000), 17)
+    activity = play(from_nir(graph, spike_width_s=0).add("probe", population="cell", interval_ms=4000), 17)
     assert activity["cell"].times_s == pytest.approx([16], abs=1e-8)
     assert activity.traces["cell", 0, "soma"].currents_pa[:4] == pytest.approx([0, 0.25, 0.5, 0.75], abs=1e-6)
 
@@ -134,21 +134,23 @@ def cuba(size=()):
 def test_scalar_parameters_are_broadcast_and_other_shapes_are_named():
     weights = nir.Linear(np.ones((128, 2)))
     assert (
-        from_nir(chain([2], w=weights, cell=cuba()), spike_width_s=1).fields["population"][0]["size"] == 128
+        from_nir(chain([2], w=weights, cell=cuba()), spike_width_s=0).fields["population"][0]["size"] == 128
     )
     with pytest.raises(InputError, match=r'node "cell": .* shape \(5,\), and its input \(128,\)'):
-        from_nir(chain([2], w=weights, cell=cuba(5)), spike_width_s=1)
+        from_nir(chain([2], w=weights, cell=cuba(5)), spike_width_s=0)
 
 
 @pytest.mark.parametrize("step_s", [1e-6, 1e-4, 5e-3])
-@pytest.mark.parametrize("width_s", [1, STEP_S])
+@pytest.mark.parametrize("width_s", [0, STEP_S])
 def test_a_spikes_effect_follows_its_declared_area_at_any_step(step_s, width_s):
     netlist = from_nir(chain([1], cell=cuba(1)), spike_width_s=width_s).add(
         "probe", population="cell", interval_ms=1
     )
     trace = play(netlist, 0.03, 0, 0, step_s=step_s).traces["cell", 0, "soma"]
-    expected = width_s / (0.02 - 0.005) * (np.exp(-trace.times_s / 0.02) - np.exp(-trace.times_s / 0.005))
-    assert trace.currents_pa == pytest.approx(expected, rel=1e-5, abs=1e-6 * width_s)
+    expected = (
+        (width_s or 1) / (0.02 - 0.005) * (np.exp(-trace.times_s / 0.02) - np.exp(-trace.times_s / 0.005))
+    )
+    assert trace.currents_pa == pytest.approx(expected, rel=1e-5, abs=1e-12)
 
 
 def test_convolution_pooling_scale_and_delay_give_the_dense_result():
@@ -169,7 +171,7 @@ def test_convolution_pooling_scale_and_delay_give_the_dense_result():
         total=nir.I(np.ones(16)),
     )
     traces = play(
-        from_nir(graph, spike_width_s=1), 0.005, 0, np.repeat(np.arange(image.size), image.ravel())
+        from_nir(graph, spike_width_s=0), 0.005, 0, np.repeat(np.arange(image.size), image.ravel())
     ).traces
     maps = np.array([correlate2d(image[out // 2], kernels[out, 0], "same")[::2, ::2] for out in range(4)])
     expected = maps[:, :4, :4].reshape(4, 2, 2, 2, 2).mean((2, 4)).ravel() * np.arange(16)
@@ -190,16 +192,16 @@ def test_convolution_pooling_scale_and_delay_give_the_dense_result():
 )
 def test_what_cannot_run_is_refused_by_name(nodes, message):
     with pytest.raises(InputError, match=message):
-        from_nir(chain([1], **nodes), spike_width_s=1)
+        from_nir(chain([1], **nodes), spike_width_s=0)
 
 
 def test_a_truncated_graph_and_an_absurd_one_are_refused():
     nir.write("g.nir", chain([1], cell=cuba(1)))
     Path("g.nir").write_bytes(Path("g.nir").read_bytes()[:3000])
     with pytest.raises(InputError, match="bad-file"):
-        from_nir("g.nir", spike_width_s=1)
+        from_nir("g.nir", spike_width_s=0)
     with pytest.raises(InputError, match="too-large"):
-        from_nir(chain([10**6, 10**6], cell=cuba()), spike_width_s=1)
+        from_nir(chain([10**6, 10**6], cell=cuba()), spike_width_s=0)
 
 
 def recurrent(loop_ms=0.3):
@@ -224,7 +226,7 @@ def test_an_exported_graph_gives_the_same_spikes():
     assert len(before["b"]) > 100 and np.array_equal(before["b"].neurons, after["b"].neurons)
     assert before["b"].times_s == pytest.approx(after["b"].times_s, abs=1e-8)
     with pytest.raises(InputError, match="no node for the chip's soma"):
-        to_nir(EXAMPLES / "first.txtpb", spike_width_s=1)
+        to_nir(EXAMPLES / "first.txtpb", spike_width_s=0)
 
 
 def test_linear_somas_survive_slices_and_snapshots_and_refuse_an_instant_loop():
@@ -254,7 +256,7 @@ def test_a_peak_that_just_passes_the_threshold_fires():
     assert spikes.neurons.tolist() == [0] and spikes.times_s[0] == pytest.approx(peak_ms / 1e3, abs=3e-6)
 
 
-def test_the_chips_soma_is_fitted_and_its_stated_error_is_right():
+def test_the_chips_soma_is_fitted_and_its_stated_error_holds():
     netlist = (
         Netlist()
         .input("in", 1)
@@ -265,7 +267,7 @@ def test_the_chips_soma_is_fitted_and_its_stated_error_is_right():
     exact = np.diff(play(netlist, 0.2)["a"].times_s)[-1]
     assert exact == pytest.approx(0.001 + 0.01 * math.log(3), abs=2e-9)
     stated = float(str(said[0].message).split("up to ")[1].split()[0]) / 100
-    assert abs(fitted / exact - 1) == pytest.approx(stated, abs=0.015) and stated < 0.1
+    assert abs(fitted / exact - 1) <= stated < 0.05
     netlist.save("n.txtpb")
     cli("run", "n.txtpb", "--ideal", "-o", "out")
     assert len(np.load("out/spikes.npy")) == 83

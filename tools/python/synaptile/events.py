@@ -54,7 +54,7 @@ def from_tonic(
 
     `sensor_size` is (width, height, polarities), and `crop` is (x, y, width, height).
     """
-    names = events.dtype.names or ()
+    names = tuple(events.dtype.fields or ())
     width, height, layers = sensor_size
     for name, needed in (("t", True), ("x", True), ("y", height > 1), ("p", layers > 1)):
         if needed and name not in names:

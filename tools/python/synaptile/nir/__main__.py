@@ -18,7 +18,7 @@ def main() -> int:
         "--spike-width-s",
         type=float,
         required=True,
-        help="a spike's area: 1 for unit impulses, or the step of training",
+        help="the step with which the graph was trained, or 0 for unit impulses",
     )
     parser.add_argument(
         "--loop-delay-s", type=float, help="for loops that have no delay; default: the spike's width"

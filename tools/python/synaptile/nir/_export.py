@@ -10,7 +10,7 @@ from .. import _core, _values, _wire
 from ..activity import Layout
 from ..compiler import Source, file_of
 from ..errors import InputError
-from ._maps import MOST_WEIGHTS, refusal
+from ._maps import MOST_WEIGHTS, refusal, spike_area
 
 _SOMA = np.dtype(
     [
@@ -47,8 +47,8 @@ def _neuron(name: str, somas: NDArray[Any]) -> Any:
 
 def to_nir(netlist: Source, *, spike_width_s: float) -> Any:
     """Each population also gets an Output node. `spike_width_s` is as for `from_nir`."""
-    if not 0 < spike_width_s < np.inf:
-        raise _values.out_of_range("spike_width_s", spike_width_s, "use a time above zero")
+    if not 0 <= spike_width_s < np.inf:
+        raise _values.out_of_range("spike_width_s", spike_width_s, "use 0 or more seconds")
     file = file_of(netlist)
     try:
         description, packed_somas, packed_synapses = _core.linear_arrays(
@@ -72,7 +72,9 @@ def to_nir(netlist: Source, *, spike_width_s: float) -> Any:
     nodes = {name: nir.Input(np.array([group.size])) for name, group in layout.inputs.items()}
     edges: list[tuple[str, str]] = []
     for name, group in layout.populations.items():
-        nodes[name] = _neuron(name, somas[group.first : group.first + group.size])
+        members = somas[group.first : group.first + group.size]
+        area = spike_area(spike_width_s, 1e3 * members["leak"] * (members["decay"] == 0))
+        nodes[name] = _neuron(name, members)
         nodes[f"{name}_output"] = nir.Output(np.array([group.size]))
         edges.append((name, f"{name}_output"))
         incoming = synapses[synapses["target"] - np.uint32(group.first) < group.size]
@@ -94,7 +96,7 @@ def to_nir(netlist: Source, *, spike_width_s: float) -> Any:
                     chosen["weight"].astype(np.float64),
                 )
                 stem = f"{source.name}_to_{name}_{delay_ns}ns"
-                stages = {stem: nir.Linear(weight / spike_width_s)}
+                stages = {stem: nir.Linear(weight / np.reshape(area, (-1, 1)))}
                 if delay_ns > 0:
                     stages[f"{stem}_delay"] = nir.Delay(np.full(group.size, delay_ns / 1e9))
                 if stages.keys() & nodes.keys():

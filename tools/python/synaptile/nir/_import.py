@@ -14,7 +14,7 @@ from .. import _values, _wire
 from .._values import FilePath
 from ..errors import InputError
 from ..netlist import Netlist
-from ._maps import Shape, Vector, map_of, per_element, refusal
+from ._maps import Shape, Vector, map_of, per_element, refusal, spike_area
 
 SPIKING = ("IF", "LIF", "CubaLIF")
 NEURONS = (*SPIKING, "I", "LI", "CubaLI")
@@ -30,6 +30,29 @@ class Signal(NamedTuple):
     shape: Shape
 
 
+def _unchecked(node: dict[str, Any]) -> dict[str, Any]:
+    """Published graphs declare shapes that do not agree. Shapes are checked later, where they are used."""
+    if "nodes" not in node:
+        return node
+    return {
+        **node,
+        "type_check": False,
+        "nodes": {name: _unchecked(inner) for name, inner in node["nodes"].items()},
+    }
+
+
+def _edges(graph: Any, prefix: str) -> list[tuple[str, str]]:
+    """Some exporters rename a node and not its edges. With one stray name and one stray node, that is plain."""
+    named = {name for edge in graph.edges for name in edge}
+    lacking = [name for name in named if name not in graph.nodes and name.split(".")[0] not in graph.nodes]
+    unjoined = list(graph.nodes.keys() - named - {name.split(".")[0] for name in named})
+    if len(lacking) != 1 or len(unjoined) != 1:
+        return list(graph.edges)
+    _wire.warn([f'edges name "{prefix}{lacking[0]}", which is taken for the node "{prefix}{unjoined[0]}"'])
+    renamed = {lacking[0]: unjoined[0]}
+    return [(renamed.get(source, source), renamed.get(target, target)) for source, target in graph.edges]
+
+
 def _read(path: FilePath) -> Any:
     import h5py
 
@@ -39,10 +62,10 @@ def _read(path: FilePath) -> Any:
         with h5py.File(path) as file:
             sizes: list[int] = []
             file.visititems(lambda _, item: sizes.append(getattr(item, "size", 0) or 0))
-        if sum(sizes) > MOST_VALUES_PER_BYTE * os.path.getsize(path):
-            raise ValueError(f"it claims {sum(sizes)} values")
-        # Published graphs declare shapes that do not agree. They are checked here, where they are used.
-        return nir.read(path, type_check=False)
+            if sum(sizes) > MOST_VALUES_PER_BYTE * os.path.getsize(path):
+                raise ValueError(f"it claims {sum(sizes)} values")
+            stored = nir.serialization.hdf2dict(file["node"])
+        return nir.dict2NIRNode(_unchecked(stored))
     except Exception as error:
         raise InputError(
             f"{path}: it cannot be read as NIR: {error!r}; check that the file is whole [bad-file]",
@@ -85,7 +108,7 @@ class Flat:
                 )
             return prefix + name
 
-        for source, target in graph.edges:
+        for source, target in _edges(graph, prefix):
             self.feeds[port(target, nir.Input)].append(port(source, nir.Output))
 
     def kind(self, name: str) -> str:
@@ -239,12 +262,12 @@ def from_nir(
 ) -> Netlist:
     """From a NIRGraph or its file. Inputs and populations take their nodes' names.
 
-    NIR leaves three things open. `spike_width_s` is a spike's area: 1 for unit impulses, or the step with
-    which the graph was trained. A loop without a Delay gets `loop_delay_s`, by default that width. With
+    NIR leaves three things open. A spike is a pulse of height 1 and of `spike_width_s`, the step with which
+    the graph was trained; 0 means a unit impulse. A loop without a Delay gets `loop_delay_s`, by default that width. With
     `subtract`, a spike subtracts the threshold.
     """
-    if not 0 < spike_width_s < math.inf:
-        raise _values.out_of_range("spike_width_s", spike_width_s, "use a time above zero")
+    if not 0 <= spike_width_s < math.inf:
+        raise _values.out_of_range("spike_width_s", spike_width_s, "use 0 or more seconds")
     is_file = isinstance(graph, str | os.PathLike)
     flat = Flat(_read(graph) if is_file else graph)
     tracer = Tracer(flat)
@@ -256,7 +279,7 @@ def from_nir(
     }
     _refuse_unused(flat, neurons)
     closing = _closing_links(flat, signals)
-    if closing and loop_delay_s is None and spike_width_s > 0.1:
+    if closing and loop_delay_s is None and spike_width_s == 0:
         raise refusal(min(closing)[1], "it is in a loop without a delay", "give loop_delay_s", "bad-option")
     loop_delay_s = spike_width_s if loop_delay_s is None else loop_delay_s
     _wire.warn(
@@ -278,11 +301,12 @@ def from_nir(
         )
     for name, signal in signals.items():
         soma, gain = _soma(name, flat.nodes[name], signal, subtract)
+        area = spike_area(spike_width_s, 0 if "synapse_tau_ms" in soma else 1e3 / soma.get("tau_ms", np.inf))
         netlist.population(name, len(gain), linear=soma)
         if "threshold_pa" not in soma:
             netlist.add("probe", population=name, neurons=range(len(gain)))
         for (source, delay_s), matrix in signal.terms.items():
-            weights = sparse.coo_array(sparse.diags_array(gain * spike_width_s) @ matrix)
+            weights = sparse.coo_array(sparse.diags_array(gain * area) @ matrix)
             delay_ms = round(
                 1e3 * (loop_delay_s if delay_s == 0 and (source, name) in closing else delay_s), 9
             )

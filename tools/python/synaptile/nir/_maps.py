@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.special import exprel
 
 from ..errors import InputError
 
@@ -126,3 +127,8 @@ def map_of(name: str, node: Any, shape: Shape) -> Map:
     if not np.isfinite(matrix.data).all():
         raise refusal(name, "a weight is not finite", "correct the graph", "out-of-range")
     return Map(matrix, per_element(name, "bias", bias, shape), shape)
+
+
+def spike_area(width_s: float, leak_per_s: Any) -> Any:
+    """An event is instant, so it gets what is left of a pulse at its end, in a soma that leaks meanwhile."""
+    return width_s * exprel(-width_s * np.asarray(leak_per_s)) if width_s > 0 else 1.0
