@@ -71,11 +71,59 @@ double worst_interval_error(const SomaParameters& chip, double leak_per_ms, doub
     return worst;
 }
 
+// A core has one DC current, and it cannot be negative.
+bool needs_pacemaker(const std::vector<LinearSoma>& somas) {
+    const Mean drift = mean_of(somas, own_drift_per_ms);
+    return drift.value < 0 || drift.widest > 1e-6 * drift.value;
+}
+
+std::string pacemaker_name(const std::vector<Group>& populations, const std::vector<Group>& inputs,
+                           std::string name) {
+    name += ".bias";
+    while (std::ranges::count(populations, name, &Group::name) +
+               std::ranges::count(inputs, name, &Group::name) >
+           0)
+        name += '_';
+    return name;
+}
+
+// Adds a neuron that fires several times in the dendrites' time constant, and gives each member its own
+// constant input through a synapse.
+void add_pacemaker(Network& network, std::size_t fed) {
+    constexpr SomaParameters quick{.dc_pa = 500'000};
+    constexpr double shortest_period_ms = 0.04;
+    std::vector<Group>& groups = network.manifest.populations;
+    const Group group = groups[fed];
+    const Population target = network.populations[fed];
+    const double period_ms =
+        std::max(target.parameters.dendrite(Dendrite::ampa).tau_ms / 4, shortest_period_ms);
+    const double charging_ms =
+        (quick.threshold_pa / quick.gain_pa + std::log(quick.threshold_pa / floor_pa)) *
+        integrator_charge_pa_ms(quick.capacitance_pf) / quick.dc_pa;
+
+    groups.push_back({pacemaker_name(groups, network.manifest.inputs, group.name), member_count(groups), 1});
+    network.populations.push_back({.where = target.where, .parameters = {quick}, .record = false});
+    network.populations.back().parameters.soma.refractory_ms = period_ms - charging_ms;
+    for (const auto& [dendrite, sign] : {std::pair{Dendrite::ampa, 1}, {Dendrite::gaba, -1}}) {
+        Projection projection{
+            .where = target.where,
+            .label = fmt::format(R"(projection "{}" -> "{}")", groups.back().name, group.name),
+            .dendrite = dendrite};
+        for (std::uint32_t member = 0; member < group.size; ++member) {
+            const LinearSoma& soma = target.linear[member];
+            const auto weight_pa = static_cast<float>(sign * soma.slope({soma.reset_pa}) * period_ms);
+            if (weight_pa > 0)
+                projection.connections.push_back({groups.back().first, group.first + member, weight_pa});
+        }
+        if (!projection.connections.empty()) network.projections.push_back(std::move(projection));
+    }
+}
+
 Diagnostic fit(Population& population, const Group& group) {
     const std::vector<LinearSoma>& somas = population.linear;
     const Mean leak = mean_of(somas, &LinearSoma::leak_per_ms);
     const Mean decay = mean_of(somas, &LinearSoma::decay_per_ms);
-    const Mean drift = mean_of(somas, own_drift_per_ms);
+    const double drift_per_ms = needs_pacemaker(somas) ? 0 : own_drift_per_ms(somas.front());
     const double refractory_ms =
         mean_of(somas, [](const LinearSoma& soma) { return to_ms(soma.refractory); }).value;
     const bool fires = !std::isinf(somas.front().threshold_pa);
@@ -86,7 +134,7 @@ Diagnostic fit(Population& population, const Group& group) {
     soma.leak_pa = std::clamp(charge * leak.value, least_leak_pa, most_leak_pa);
     soma.gain_pa = fitted_gain_pa;
     soma.threshold_pa = fitted_threshold_pa * (fires ? 1 : headroom);
-    soma.dc_pa = std::max(soma.leak_pa + charge * range_of_y * drift.value, 0.0);
+    soma.dc_pa = soma.leak_pa + charge * range_of_y * drift_per_ms;
     soma.refractory_ms = std::max(refractory_ms, least_refractory_ms);
     const double tau_ms = decay.value > 0 ? 1 / decay.value
                                           : std::clamp(jump_fraction * charge / soma.leak_pa,
@@ -103,11 +151,8 @@ Diagnostic fit(Population& population, const Group& group) {
     if (decay.value == 0) errors.push_back(fmt::format("an instant jump takes {:.3g} ms", tau_ms));
     if (leak.widest > 1e-6 * leak.value || decay.widest > 1e-6 * decay.value)
         errors.emplace_back("all members get the mean time constants");
-    if (drift.widest > 1e-6 * std::abs(drift.value))
-        errors.push_back(fmt::format(
-            "all get the mean constant input, which is off by up to {:.3g} thresholds a millisecond",
-            drift.widest));
-    if (soma.dc_pa == 0) errors.emplace_back("a negative constant input is lost");
+    if (needs_pacemaker(somas))
+        errors.emplace_back("an added, steadily firing neuron gives each member its constant input");
     if (somas.front().subtracts) errors.emplace_back("a spike resets the soma instead of subtracting");
     return {"fitted-soma", population.where, fmt::format("population \"{}\"", group.name),
             fmt::format("its linear soma is fitted to the chip's: {}", fmt::join(errors, "; ")),
@@ -146,8 +191,9 @@ LinearDesign linear_design(const Network& network) {
 Network fitted_to_chip(Network network) {
     const std::vector<Group>& groups = network.manifest.populations;
     for (std::size_t p = 0; p < network.populations.size(); ++p) {
-        if (!network.populations[p].linear.empty())
-            network.warnings.push_back(fit(network.populations[p], groups[p]));
+        if (network.populations[p].linear.empty()) continue;
+        network.warnings.push_back(fit(network.populations[p], groups[p]));
+        if (needs_pacemaker(network.populations[p].linear)) add_pacemaker(network, p);
     }
     for (Projection& projection : network.projections) {
         for (Connection& connection : projection.connections) {

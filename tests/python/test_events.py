@@ -4,6 +4,7 @@ import os
 import struct
 from pathlib import Path
 
+import evt3
 import expelliarmus
 import faery
 import h5py
@@ -39,6 +40,12 @@ def camera_facts(read):
 
 
 def through_other_readers(path):
+    if path.name.startswith("evt3"):
+        read = evt3.decode_file(str(path))
+        return events.from_tonic(
+            np.rec.fromarrays([read.timestamp, read.x, read.y, read.polarity], names="t,x,y,p"),
+            (1280, 720, 2),
+        )
     if path.suffix == ".dat":
         return events.from_tonic(expelliarmus.Wizard(encoding="dat").read(str(path)), (120, 100, 2))
     return events.from_tonic(faery.events_stream_from_file(path).to_array(), (1280, 720, 2))
@@ -53,8 +60,7 @@ def through_other_readers(path):
         ("events/IMU_translBoxes.aedat", (162771, 82944, 294976755, 297049406), (156, 36)),
         ("events/sample.aedat4", (111954, 55023, 1605537493718345, 1605537494308262), (154, 204)),
         ("events/evt2_sample.raw", (539481, 367855, 1317888, 1367888), (237, 121)),
-        # Its last event is at 11727457 µs, and comes after its latest.
-        ("events/evt3_sample.raw", (219596, 115532, 11718656, 11727467), (874, 200)),
+        ("events/evt3_sample.raw", (219596, 115532, 11718656, 11727457), (874, 200)),
         ("events/sample_ncars.dat", (2009, 1350, 0, 99952), None),
     ],
 )

@@ -271,3 +271,17 @@ def test_the_chips_soma_is_fitted_and_its_stated_error_holds():
     netlist.save("n.txtpb")
     cli("run", "n.txtpb", "--ideal", "-o", "out")
     assert len(np.load("out/spikes.npy")) == 83
+
+
+def test_each_fitted_neuron_keeps_its_own_bias():
+    netlist = (
+        Netlist()
+        .input("in", 1)
+        .population(
+            "a", 3, linear={"tau_ms": [10], "synapse_tau_ms": [2], "threshold_pa": [1], "rest_pa": [-1, 2, 4]}
+        )
+    )
+    exact = play(netlist, 1)["a"].counts()
+    assert exact[0] == 0 and play(netlist, 1, ideal=False, mismatch="none")["a"].counts() == pytest.approx(
+        exact, rel=0.08
+    )
