@@ -43,8 +43,9 @@ Json json_of(const Rounding& row) {
 }
 
 Json json_of(const Diagnostic& warning) {
-    return {{"text", warning.text()}, {"code", warning.code},     {"file", warning.where.file}, {"line", warning.where.line},
-            {"object", warning.object}, {"cause", warning.cause},     {"remedy", warning.remedy}};
+    return {{"text", warning.text()},     {"code", warning.code},     {"file", warning.where.file},
+            {"line", warning.where.line}, {"object", warning.object}, {"cause", warning.cause},
+            {"remedy", warning.remedy}};
 }
 
 template <class Item>

@@ -20,7 +20,10 @@ def counts(chip: synaptile.Chip, sample: int) -> list[np.ndarray]:
     chip.reset(chip_seed=sample)
     (source,) = chip.inputs.values()
     steps, channels = np.nonzero(np.random.default_rng(sample).random((256, source.size)) < 0.03)
-    return [spikes.counts() for spikes in chip.run(DURATION_S, send={source.name: (steps * STEP_S, channels)}).values()]
+    return [
+        spikes.counts()
+        for spikes in chip.run(DURATION_S, send={source.name: (steps * STEP_S, channels)}).values()
+    ]
 
 
 def main() -> None:
@@ -32,8 +35,16 @@ def main() -> None:
         pairs = [(counts(ideal, sample), counts(chip, sample)) for sample in range(1, SAMPLES + 1)]
         for layer, name in enumerate(ideal.populations):
             exact, got = (np.array([pair[side][layer] for pair in pairs]) for side in (0, 1))
-            state(f"Mismatch {mismatch}, {name} ({got.sum()} spikes for {exact.sum()}): count agreement", 200 * np.minimum(exact, got).sum() / (exact + got).sum(), "%")
-        state("  the same most active output", 100 * float(np.mean(exact.argmax(axis=1) == got.argmax(axis=1))), "%")
+            state(
+                f"Mismatch {mismatch}, {name} ({got.sum()} spikes for {exact.sum()}): count agreement",
+                200 * np.minimum(exact, got).sum() / (exact + got).sum(),
+                "%",
+            )
+        state(
+            "  the same most active output",
+            100 * float(np.mean(exact.argmax(axis=1) == got.argmax(axis=1))),
+            "%",
+        )
 
 
 if __name__ == "__main__":

@@ -31,7 +31,9 @@ def cli(*words, status=0, **options):
 
 def refusal(*words):
     """The one line that bad input gets."""
-    errors = [line for line in cli(*words, status=2).stderr.splitlines() if not line.startswith(("warning", "note"))]
+    errors = [
+        line for line in cli(*words, status=2).stderr.splitlines() if not line.startswith(("warning", "note"))
+    ]
     assert len(errors) == 1, errors
     return errors[0]
 
@@ -54,7 +56,12 @@ def serve():
     servers = []
 
     def start(*words, netlist=EXAMPLES / "first.txtpb"):
-        server = subprocess.Popen([PROGRAM, "serve", netlist, "--port", "0", *words], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+        server = subprocess.Popen(
+            [PROGRAM, "serve", netlist, "--port", "0", *words],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            text=True,
+        )
         servers.append(server)
         server.address = server.stdout.readline().split()[-1]
         return server

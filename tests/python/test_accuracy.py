@@ -21,10 +21,14 @@ def errors_us(case, *options):
     """From each expected spike to the same neuron's nearest."""
     stimulus = CASES / f"{case}.input.csv"
     options += ("--input", stimulus) if stimulus.exists() else ()
-    got = trains_us(cli("run", CASES / f"{case}.txtpb", "--ideal", "--duration", "1s", "--spikes", "-", *options).stdout)
+    got = trains_us(
+        cli("run", CASES / f"{case}.txtpb", "--ideal", "--duration", "1s", "--spikes", "-", *options).stdout
+    )
     expected = trains_us((CASES / f"{case}.expected.csv").read_text())
     assert sum(map(len, got.values())) == pytest.approx(sum(map(len, expected.values())), rel=0.01)
-    return np.concatenate([abs(np.subtract.outer(times, got[key])).min(axis=1) for key, times in expected.items()])
+    return np.concatenate(
+        [abs(np.subtract.outer(times, got[key])).min(axis=1) for key, times in expected.items()]
+    )
 
 
 @pytest.mark.parametrize("case", ["chain", "dc", "noisy", "shunt-adaptation", "stiff"])

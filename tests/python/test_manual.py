@@ -22,7 +22,12 @@ def blocks_of(page):
 def test_commands_and_snippets_run(page):
     Path("netlists").symlink_to(ROOT / "netlists")
     package = Path(synaptile.__file__).parents[1]
-    environment = {**os.environ, "PATH": f"{Path(PROGRAM).parent}:{os.environ['PATH']}", "PYTHONPATH": str(package), "MPLBACKEND": "agg"}
+    environment = {
+        **os.environ,
+        "PATH": f"{Path(PROGRAM).parent}:{os.environ['PATH']}",
+        "PYTHONPATH": str(package),
+        "MPLBACKEND": "agg",
+    }
     for language, code in blocks_of(page):
         if saved := re.match(r"# (\S+\.txtpb)\n", code):
             write(saved[1], code)
@@ -39,4 +44,6 @@ def test_links_lead_somewhere(page):
         assert target.exists(), file
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings], f"{file}#{anchor}"
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ], f"{file}#{anchor}"

@@ -51,12 +51,24 @@ def test_clients_that_vanish_stall_or_babble_affect_no_other(serve):
         with raw_client(server) as babbling:
             babbling.sendall(hello() + frame(b"\xff" * 50) + frame(b"") + b"\xff\xff\xff\xff")
             errors = [response(babbling).error.cause for _ in range(4)]
-            assert errors[0] == "" and "not hold a request" in errors[1] and "empty" in errors[2] and "longer than" in errors[3]
+            assert (
+                errors[0] == ""
+                and "not hold a request" in errors[1]
+                and "empty" in errors[2]
+                and "longer than" in errors[3]
+            )
             assert babbling.recv(1) == b""
         assert chip.run(0.2) == synaptile.Chip(FIRST).run(0.2)
 
 
-@pytest.mark.parametrize(("opening", "code"), [(hello(2), "protocol-version"), (frame(b"\x22\0"), "bad-request"), (b"GET / HTTP/1.1\r\n\r\n", "bad-request")])
+@pytest.mark.parametrize(
+    ("opening", "code"),
+    [
+        (hello(2), "protocol-version"),
+        (frame(b"\x22\0"), "bad-request"),
+        (b"GET / HTTP/1.1\r\n\r\n", "bad-request"),
+    ],
+)
 def test_a_wrong_opening_is_explained(serve, opening, code):
     with raw_client(serve()) as client:
         client.sendall(opening)

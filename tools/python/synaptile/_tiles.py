@@ -50,7 +50,8 @@ class TileAccess:
         shape, known = np.shape(weights), self._connection.layout.tiles.get(tile)
         if known and shape != (known.inputs, known.outputs):
             raise InputError(
-                f'tile "{tile}": the weights have shape {shape}; give {(known.inputs, known.outputs)} [size-mismatch]',
+                f'tile "{tile}": the weights have shape {shape}; '
+                f"give {(known.inputs, known.outputs)} [size-mismatch]",
                 "size-mismatch",
             )
         self._tile(tile, write_weights=_values.floats(weights))

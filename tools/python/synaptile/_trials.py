@@ -36,9 +36,10 @@ class Recipe(NamedTuple):
 
 
 def identity_of(functions: Mapping[str, Metric]) -> str:
-    """Follows a function's code and the plain values that it holds. It cannot follow what the function calls."""
+    """Follows a function's code and the plain values that it holds, but not what it calls."""
 
     def parts(value: Any, depth: int = 0) -> Any:
+        inner: list[Any]
         if depth > 8:
             return None
         if isinstance(value, bool | int | float | str | bytes | None):
@@ -119,7 +120,8 @@ def _workers_study(recipe: Recipe, fingerprint: str) -> _core.Study:
     study = recipe.build()
     if study.fingerprint() != fingerprint:
         raise InputError(
-            f"{recipe.name}: a worker has other files, or another Synaptile; give all the same [study-changed]",
+            f"{recipe.name}: a worker has other files, or another Synaptile; "
+            "give all the same [study-changed]",
             "study-changed",
         )
     return study

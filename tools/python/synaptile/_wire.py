@@ -1,10 +1,14 @@
-"""The protocol's messages. They are built from the native module's schema, so any protobuf release will do."""
+"""The messages, built from the native module's schemas so that any protobuf release will do."""
 
 import warnings
 from collections.abc import Iterable
 from typing import Any
 
-from google.protobuf import descriptor_pb2, descriptor_pool, message_factory  # type: ignore[import-untyped, unused-ignore]
+from google.protobuf import (  # type: ignore[import-untyped, unused-ignore]
+    descriptor_pb2,
+    descriptor_pool,
+    message_factory,
+)
 
 from . import _core
 from .errors import InputError, SynaptileWarning

@@ -15,7 +15,7 @@ from .errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class SensorEvents(Events):
-    """In order of time. `shape` is a camera's (width, height, layers), which the netlist's input should have."""
+    """In order of time. `shape` is a camera's (width, height, layers), for the netlist's input."""
 
     shape: tuple[int, ...] | None
 
@@ -29,7 +29,7 @@ class SensorEvents(Events):
 
 
 def read(path: FilePath, **options: Any) -> SensorEvents:
-    """Any file that `synaptile convert` reads, with its options: `rebase=True, crop=(0, 0, 64, 64), tick="0.2us"`."""
+    """Any file that `synaptile convert` reads, with its options: `rebase=True, crop=(0, 0, 64, 64)`."""
 
     def word(name: str, value: Any) -> str:
         text = ",".join(map(str, value)) if isinstance(value, tuple | list) else value

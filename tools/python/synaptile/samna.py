@@ -193,7 +193,7 @@ def save(program: Program | Netlist | FilePath, path: FilePath, *, template: Fil
 
 
 def apply(program: Program | Netlist | FilePath, configuration: Any) -> Json:
-    """Puts the program into a samna.dynapse2.Dynapse2Configuration, through its JSON. Returns as `save` does."""
+    """Puts the program into a Dynapse2Configuration, through its JSON. Returns as `save` does."""
     stored, out = _stored(program), BytesIO()
     _write(stored, _chips(BytesIO(configuration.to_json().encode()), "the configuration"), out)
     configuration.from_json(out.getvalue().decode())
@@ -265,7 +265,8 @@ def _restore_names(stored: Message, names: Json) -> None:
 
     if names.get("version") != NAMES_VERSION:
         raise InputError(
-            f"the names have version {names.get('version')}; this Synaptile reads {NAMES_VERSION} [newer-format]",
+            f"the names have version {names.get('version')}; "
+            f"this Synaptile reads {NAMES_VERSION} [newer-format]",
             "newer-format",
         )
     named = json_format.ParseDict(

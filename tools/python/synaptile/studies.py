@@ -102,8 +102,8 @@ def study(
 ) -> StudyResults | None:
     """Runs the trials that the folder lacks, and returns the results. A shard, (i, n), returns None.
 
-    `metrics` are functions of a trial's Activity, and rules may name them. `dask` is a client or a scheduler's
-    address; its workers need the files that the study names, at the same paths.
+    `metrics` are functions of a trial's Activity, and rules may name them. `dask` is a client or a
+    scheduler's address; its workers need the files that the study names, at the same paths.
     """
     for name, count in (("chips", chips), ("threads", threads)):
         if count is not None and not 1 <= count <= 10_000_000:

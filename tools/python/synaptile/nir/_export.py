@@ -58,7 +58,8 @@ def to_nir(netlist: Source, *, spike_width_s: float) -> Any:
         if "linear somas beside" not in str(error):
             raise
         raise InputError(
-            f"{error.file}:{error.line}: NIR has no node for the chip's soma or for tiles; export linear somas only [unsupported-node]",
+            f"{error.file}:{error.line}: NIR has no node for the chip's soma or for tiles; "
+            "export linear somas only [unsupported-node]",
             "unsupported-node",
         ) from None
     layout = Layout(_wire.Response.FromString(description).description)

@@ -42,7 +42,7 @@ def _unchecked(node: dict[str, Any]) -> dict[str, Any]:
 
 
 def _edges(graph: Any, prefix: str) -> list[tuple[str, str]]:
-    """Some exporters rename a node and not its edges. With one stray name and one stray node, that is plain."""
+    """Some exporters rename a node and not its edges. One stray name must mean the one stray node."""
     named = {name for edge in graph.edges for name in edge}
     lacking = [name for name in named if name not in graph.nodes and name.split(".")[0] not in graph.nodes]
     unjoined = list(graph.nodes.keys() - named - {name.split(".")[0] for name in named})
@@ -263,8 +263,8 @@ def from_nir(
     """From a NIRGraph or its file. Inputs and populations take their nodes' names.
 
     NIR leaves three things open. A spike is a pulse of height 1 and of `spike_width_s`, the step with which
-    the graph was trained; 0 means a unit impulse. A loop without a Delay gets `loop_delay_s`, by default that width. With
-    `subtract`, a spike subtracts the threshold.
+    the graph was trained; 0 means a unit impulse. A loop without a Delay gets `loop_delay_s`, by default that
+    width. With `subtract`, a spike subtracts the threshold.
     """
     if not 0 <= spike_width_s < math.inf:
         raise _values.out_of_range("spike_width_s", spike_width_s, "use 0 or more seconds")
