@@ -1,7 +1,8 @@
 #include "synaptile/devices/tile/converter.hpp"
 
-#include <algorithm>
 #include <cmath>
+
+#include "synaptile/devices/tile/kernels.hpp"
 
 namespace synaptile::tiles {
 
@@ -13,9 +14,8 @@ double ConverterDesign::step() const {
 Converter::Converter(const ConverterDesign& design, std::size_t channels, RandomStream chip)
     : design_(design), step_(design.step()) {
     if (design.bits > 0) {
-        per_step_ = 1 / step_;
-        last_code_ = std::round((design.high - design.low) * per_step_);
-        zero_code_ = design.low == -design.high ? last_code_ / 2 : -design.low * per_step_;
+        last_code_ = std::round((design.high - design.low) / step_);
+        zero_code_ = design.low == -design.high ? last_code_ / 2 : -design.low / step_;
     }
     if (design.offset == 0 && design.offset_spread == 0) return;
     offsets_.resize(channels);
@@ -36,15 +36,7 @@ std::uint64_t Converter::to_digital(std::span<float> values, GaussianNoise& nois
 }
 
 std::uint64_t Converter::round_to_codes(std::span<float> values) const {
-    if (design_.bits == 0) return 0;
-    std::uint64_t clips = 0;
-    for (float& value : values) {
-        const double position = value * per_step_ + zero_code_ + 0.5;
-        clips += position < 0 || position >= last_code_ + 1 ? 1 : 0;
-        const auto code = static_cast<std::int32_t>(std::min(last_code_, std::max(0.0, position)));
-        value = static_cast<float>((code - zero_code_) * step_);
-    }
-    return clips;
+    return design_.bits == 0 ? 0 : tiles::round_to_codes(values, {step_, zero_code_, last_code_});
 }
 
 void Converter::add_errors(std::span<float> values, GaussianNoise& noise) const {

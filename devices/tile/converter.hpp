@@ -37,7 +37,7 @@ private:
     void add_errors(std::span<float> values, GaussianNoise& noise) const;
 
     ConverterDesign design_;
-    double step_, per_step_ = 0, last_code_ = 0, zero_code_ = 0;
+    double step_, last_code_ = 0, zero_code_ = 0;
     std::vector<float> offsets_;  // empty if all are zero
 };
 

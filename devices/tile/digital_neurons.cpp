@@ -151,11 +151,12 @@ void DigitalNeurons::latch() {
 void DigitalNeurons::choose_winners(const KWinnersRule& rule) {
     chosen_.clear();
     double bar = rule.threshold;
-    for (std::uint32_t first = 0; first < state_.size(); first += rule.group) {
-        std::uint32_t best = first;
-        for (std::uint32_t n = first + 1; n < first + rule.group; ++n)
-            best = state_[n] > state_[best] ? n : best;
-        if (state_[best] <= bar) continue;
+    for (auto next = state_.begin();;) {
+        next = std::find_if(next, state_.end(), [bar](double state) { return state > bar; });
+        if (next == state_.end()) break;
+        const auto group_end = next + (rule.group - (next - state_.begin()) % rule.group);
+        const auto best = static_cast<std::uint32_t>(
+            std::max_element(std::exchange(next, group_end), group_end) - state_.begin());
         if (chosen_.size() < rule.count) chosen_.push_back(best);
         std::size_t rank = chosen_.size() - 1;
         for (; rank > 0 && state_[chosen_[rank - 1]] < state_[best]; --rank)

@@ -17,14 +17,14 @@ namespace synaptile::tiles::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 // Calls step(tag, index) over [0, count): whole vectors, then fours, then single lanes.
-template <class Step>
+template <class Lane = float, class Step>
 HWY_INLINE void across(std::size_t count, const Step& step) {
-    const hn::ScalableTag<float> wide;
-    const hn::CappedTag<float, 4> four;
+    const hn::ScalableTag<Lane> wide;
+    const hn::CappedTag<Lane, 4> four;
     std::size_t at = 0;
     for (; at + hn::Lanes(wide) <= count; at += hn::Lanes(wide)) step(wide, at);
     for (; at + hn::Lanes(four) <= count; at += hn::Lanes(four)) step(four, at);
-    for (; at < count; ++at) step(hn::CappedTag<float, 1>(), at);
+    for (; at < count; ++at) step(hn::CappedTag<Lane, 1>(), at);
 }
 
 void sum_rows_kernel(std::span<const float> matrix, std::span<const float> factors, std::span<float> sums) {
@@ -101,17 +101,35 @@ std::uint64_t retarget_kernel(std::span<float> targets, std::span<const float> b
     return change_cells(targets.data(), base.data(), change, list_strays);
 }
 
-// Scalar, but here rounding is one instruction and not a call.
 std::uint64_t round_and_clip_kernel(std::span<double> values, double per_unit, double low, double high,
                                     std::span<float> copies) {
     const double unit = per_unit == 0 ? 0 : 1 / per_unit;
     std::uint64_t clips = 0;
-    for (std::size_t i = 0; i < values.size(); ++i) {
-        const double rounded = per_unit == 0 ? values[i] : std::rint(values[i] * per_unit) * unit;
-        values[i] = std::min(high, std::max(low, rounded));
-        clips += values[i] != rounded ? 1 : 0;
-        copies[i] = static_cast<float>(values[i]);
-    }
+    across<double>(values.size(), [=, &clips](auto d, std::size_t i) HWY_ATTR {
+        const hn::Rebind<float, decltype(d)> narrow;
+        auto value = hn::LoadU(d, values.data() + i);
+        if (per_unit != 0) value = hn::Mul(hn::Round(hn::Mul(value, hn::Set(d, per_unit))), hn::Set(d, unit));
+        const auto held = hn::Min(hn::Max(value, hn::Set(d, low)), hn::Set(d, high));
+        clips += hn::CountTrue(d, hn::Ne(value, held));
+        hn::StoreU(held, d, values.data() + i);
+        hn::StoreU(hn::DemoteTo(narrow, held), narrow, copies.data() + i);
+    });
+    return clips;
+}
+
+// In doubles, because a float cannot tell 24-bit codes apart.
+std::uint64_t round_to_codes_kernel(std::span<float> values, const CodeScale& scale) {
+    std::uint64_t clips = 0;
+    across<double>(values.size(), [scale, values, per_step = 1 / scale.step, &clips](auto d,
+                                                                                     std::size_t i) HWY_ATTR {
+        const hn::Rebind<float, decltype(d)> narrow;
+        const auto value = hn::PromoteTo(d, hn::LoadU(narrow, values.data() + i));
+        const auto nearest = hn::Floor(hn::MulAdd(value, hn::Set(d, per_step), hn::Set(d, scale.zero + 0.5)));
+        const auto code = hn::Min(hn::Max(nearest, hn::Zero(d)), hn::Set(d, scale.last));
+        clips += hn::CountTrue(d, hn::Ne(nearest, code));
+        const auto level = hn::Mul(hn::Sub(code, hn::Set(d, scale.zero)), hn::Set(d, scale.step));
+        hn::StoreU(hn::DemoteTo(narrow, level), narrow, values.data() + i);
+    });
     return clips;
 }
 
@@ -176,6 +194,7 @@ HWY_EXPORT(sum_rows_kernel);
 HWY_EXPORT(add_outer_kernel);
 HWY_EXPORT(retarget_kernel);
 HWY_EXPORT(round_and_clip_kernel);
+HWY_EXPORT(round_to_codes_kernel);
 HWY_EXPORT(take_tanh_kernel);
 HWY_EXPORT(box_muller_kernel);
 HWY_EXPORT(downdate_and_multiply_kernel);
@@ -196,6 +215,10 @@ std::uint64_t retarget(std::span<float> targets, std::span<const float> base, co
 std::uint64_t round_and_clip(std::span<double> values, double per_unit, double low, double high,
                              std::span<float> copies) {
     return HWY_DYNAMIC_DISPATCH(round_and_clip_kernel)(values, per_unit, low, high, copies);
+}
+
+std::uint64_t round_to_codes(std::span<float> values, const CodeScale& scale) {
+    return HWY_DYNAMIC_DISPATCH(round_to_codes_kernel)(values, scale);
 }
 
 void take_tanh(std::span<float> values) {

@@ -29,6 +29,14 @@ std::uint64_t retarget(std::span<float> targets, std::span<const float> base, co
 // `copies`. Returns how many it clipped.
 std::uint64_t round_and_clip(std::span<double> values, double per_unit, double low, double high,
                              std::span<float> copies);
+// A converter's codes, from 0 to `last`. The value of a code is (code − zero)·step.
+struct CodeScale {
+    double step = 1;
+    double zero = 0;
+    double last = 0;
+};
+// In place, to the nearest code's value. Returns how many lay beyond the ends.
+std::uint64_t round_to_codes(std::span<float> values, const CodeScale& scale);
 // In place, to within 2e-7.
 void take_tanh(std::span<float> values);
 

@@ -91,7 +91,7 @@ public:
         if (switches_.catch_up(tile)) agree_with_devices();
         for (std::uint32_t output = 0; output < columns_.size(); ++output) {
             const bool won = tile.outputs()[output] != 0;
-            win_rates_[output] += ((won ? 1.0F : 0.0F) - win_rates_[output]) / rate_memory;
+            win_rates_[output] += ((won ? 1.0F : 0.0F) - win_rates_[output]) * (1 / rate_memory);
             if (won) reinforce(output, tile.inputs());
         }
         switches_.write_changes(tile, now);

@@ -153,6 +153,9 @@ void TileSystem::act_at(Time time, std::vector<InputEvent>& emitted) {
         }
     }
     due_.clear();
+    // Only now, so that a tile's last winner stands for the whole instant.
+    for (const TileId id : spent_) stop(id, time);
+    spent_.clear();
 }
 
 void TileSystem::advance_writes(Time until) {
@@ -203,7 +206,7 @@ void TileSystem::step(TileId id, Time time, std::vector<InputEvent>& emitted) {
         if (design.record_winners) records_.add({time, id, true, tile.winner()});
         switch_gates(id, old_winner, time);
     }
-    if (!tile.has_steps_left()) stop(id, time);
+    if (!tile.has_steps_left()) spent_.push_back(id);
 }
 
 void TileSystem::compute(TileId id, Time time, std::vector<InputEvent>& emitted) {

@@ -99,6 +99,7 @@ private:
     std::vector<TileId> writing_;  // the tiles whose modulators are busy
     TileRecords records_;
     std::vector<LearningBlock*> due_;  // scratch
+    std::vector<TileId> spent_;        // scratch: the tiles that have just taken their last step
     std::uint64_t work_ = 0;           // synapses read, roughly; it only paces the caller
 };
 
