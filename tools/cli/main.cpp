@@ -1,6 +1,7 @@
 #include "synaptile/tools/cli/chunk_command.hpp"
 #include "synaptile/tools/cli/compile_command.hpp"
 #include "synaptile/tools/cli/convert_command.hpp"
+#include "synaptile/tools/cli/reproduce_command.hpp"
 #include "synaptile/tools/cli/run_command.hpp"
 #include "synaptile/tools/cli/serve_command.hpp"
 #include "synaptile/tools/cli/study_command.hpp"
@@ -10,5 +11,5 @@ int main(int argc, char** argv) {
     using namespace synaptile::cli;
     return dispatch(argc, argv,
                     {run_command(), compile_command(), chunk_command(), view_command(), study_command(),
-                     convert_command(), serve_command()});
+                     convert_command(), serve_command(), reproduce_command()});
 }
