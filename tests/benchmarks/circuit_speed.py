@@ -13,7 +13,7 @@ def chialvo_bak_s(threads: int) -> float:
         study = Path(folder, "runs.study.txtpb")
         study.write_text(
             f'netlist: "{ROOT / "netlists/examples/chialvo-bak.txtpb"}" chips: 1000 vary_seed: true'
-            ' metric: "one-hot.iterations" pass { metric: "one-hot.learned" at_least: 1 }'
+            ' metric: "one-hot.iterations" require { metric: "one-hot.learned" at_least: 1 }'
         )
         return wall_time_s(lambda: synaptile("study", study, "--threads", threads, "-o", Path(folder, "out")))
 
