@@ -120,7 +120,7 @@ public:
         }
         const std::string jump =
             R"(target { file: "01_01.amc" last_frame: 1100 } restart: true test_repeats: 1 scaling: COMMON
- size: 600 train_repeats: 20 scaled_rms: 0.5 alpha: 200 gain: 1.25)";
+ size: 600 train_repeats: 24 scaled_rms: 0.6 alpha: 400 leak: 0.08)";
         for (const auto& [devices, hardware] :
              {std::pair<std::string, std::string>{"ideal", Hardware().text()}, {"FeOx", ""}}) {
             const SweepResult result = lab_.run(
