@@ -19,3 +19,8 @@ target_sources(synaptile_tools PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/page_template
 if(SYNAPTILE_PYTHON)
   add_subdirectory(python)
 endif()
+
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  # GCC 12 raises it falsely where this moves a std::string.
+  set_source_files_properties(reproduce/htm.cpp PROPERTIES COMPILE_OPTIONS -Wno-array-bounds)
+endif()
