@@ -68,7 +68,8 @@ def race(
     own_hz = summary["spikes"] / sum(group["size"] for group in summary["populations"]) / peer_duration_s
     peer_hz = peer.run()[1]
     print(
-        f"{workload}, for each model second: {1e3 * seconds['own']:.1f} ms at {own_hz:.1f} Hz ({summary['settings']['instruction_set']}); "
+        f"{workload}, for each model second: {1e3 * seconds['own']:.1f} ms at {own_hz:.1f} Hz "
+        f"({summary['settings']['instruction_set']}); "
         f"Brian2 at {step_us:g} µs: {1e3 * seconds['peer']:.1f} ms at {peer_hz:.1f} Hz"
     )
     state("  difference in rate", 100 * abs(own_hz / peer_hz - 1), "%", at_most=15)

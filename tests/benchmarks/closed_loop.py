@@ -15,7 +15,8 @@ from synaptile import _wire
 
 EXCHANGES = 5000
 STEP_NS = 1_000_000
-RELAY = 'input { size: 16 } population { size: 16 } projection { source: "in" target: "cells" weight_pa: 200 one_to_one {} }'
+RELAY = """input { size: 16 } population { size: 16 }
+projection { source: "in" target: "cells" weight_pa: 200 one_to_one {} }"""
 
 
 def start(*command: object) -> tuple[subprocess.Popen[str], str]:

@@ -1,4 +1,4 @@
-"""The 20 nA experiment of docs/chip.md on 100 emulated chips. An argument names a measured table of bias currents."""
+"""The 20 nA experiment of docs/chip.md on 100 chips. An argument names a table of bias currents."""
 
 import sys
 from pathlib import Path
@@ -21,7 +21,7 @@ def main() -> None:
         active_hz = rates_hz[rates_hz > 0]
         rate = f"{active_hz.mean():.1f} Hz" if active_hz.size else "none"
         print(
-            f"mismatch {mismatch}: {(rates_hz == 0).sum(axis=1).mean():.1f} of 20 silent; mean rate of the others: {rate}"
+            f"mismatch {mismatch}: {(rates_hz == 0).sum(axis=1).mean():.1f} of 20 silent; the others: {rate}"
         )
 
 

@@ -18,7 +18,8 @@ REDRAW = """(key) => new Promise((done) => {
   requestAnimationFrame(() => (began = performance.now()));
   document.querySelector("canvas").dispatchEvent(new KeyboardEvent("keydown", { key }));
   requestAnimationFrame(() => {
-    for (const canvas of document.querySelectorAll(".timed canvas")) canvas.getContext("2d").getImageData(0, 0, 1, 1);
+    for (const canvas of document.querySelectorAll(".timed canvas"))
+      canvas.getContext("2d").getImageData(0, 0, 1, 1);
     done(performance.now() - began);
   });
 })"""

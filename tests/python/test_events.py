@@ -27,7 +27,7 @@ def aedat(records, header=b""):
 
 
 def camera_facts(read):
-    """The number of events and of ON events, the first and the last time in µs, and the first time's pixels."""
+    """The number of events and of ON events, the first and last times in µs, and the first pixels."""
     width, height, _ = read.shape
     first = read.channels[read.times_ns == read.times_ns[0]]
     pixels = set(zip((first % width).tolist(), (first // width % height).tolist(), strict=True))
@@ -202,7 +202,8 @@ def test_rounding_to_aedats_clock_is_said():
 def test_libsonata_pandas_and_neo_get_a_runs_spikes():
     netlist = write(
         "n.txtpb",
-        'population { name: "-a" size: 300 soma { dc_pa: 200 } } population { name: "b" size: 2 soma { dc_pa: 300 } } population { name: "mute" }',
+        'population { name: "-a" size: 300 soma { dc_pa: 200 } } '
+        'population { name: "b" size: 2 soma { dc_pa: 300 } } population { name: "mute" }',
     )
     cli("run", netlist, "-o", "out", "--spikes", "direct.csv")
     cli("convert", "out", "-o", "out.h5")

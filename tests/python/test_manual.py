@@ -1,4 +1,4 @@
-"""The manual's commands, snippets and links. A block marked `sh` needs a file, a server or an install, and is not run."""
+"""The manual's commands, snippets and links. A block marked `sh` needs more, and is not run."""
 
 import os
 import re

@@ -134,7 +134,8 @@ def test_a_run_without_spikes_and_a_hostile_name(show):
         "run",
         write(
             "n.txtpb",
-            f'name: "{HOSTILE}" population {{ name: "{HOSTILE}" size: 3 }} probe {{ population: "{HOSTILE}" }}',
+            f'name: "{HOSTILE}" population {{ name: "{HOSTILE}" size: 3 }} '
+            f'probe {{ population: "{HOSTILE}" }}',
         ),
         "-o",
         "out",

@@ -223,7 +223,8 @@ def test_agreement_is_that_of_the_spike_trains():
 
 
 def test_a_changed_study_is_not_mixed_with_the_old():
-    netlist = 'input { size: 1 } population {} projection { source: "in" target: "cells" edge_list { file: "e.csv" } }'
+    netlist = """input { size: 1 } population {}
+    projection { source: "in" target: "cells" edge_list { file: "e.csv" } }"""
     files = {
         "n.txtpb": netlist,
         "e.csv": "pre,post,weight_pa\n0,0,100\n",

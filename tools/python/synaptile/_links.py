@@ -54,7 +54,8 @@ class TcpLink:
     def ask(self, request: bytes, into: list[bytes]) -> None:
         if len(request) > _core.most_frame_bytes:
             raise InputError(
-                f"the request has {len(request)} bytes, and a frame holds {_core.most_frame_bytes}; send less at once [bad-request]"
+                f"the request has {len(request)} bytes, and a frame holds {_core.most_frame_bytes}; "
+                "send less at once [bad-request]"
             )
         try:
             self._is_owed = True
