@@ -37,7 +37,8 @@ Series success_curve(std::string label, const std::vector<double>& x, const Swee
                      [](const auto& point) { return successes(point).percent(); });
 }
 
-// 20,000 steps are 1,000 of the equation's units of time.
+// 20,000 steps are 1,000 of the equation's units of time. A 4 x 4 recall takes 900, give or take 60, so it gets
+// twice as many.
 class Experiments {
 public:
     explicit Experiments(Reproduction& lab)
@@ -57,7 +58,7 @@ public:
     void rate_ratio() {
         const std::vector<double> ratios{4, 5, 6, 8, 10};
         const SweepResult result = lab_.run(
-            sweep_of("rate ratio", 16, exact + " steps: 20000", trials_, {{"hcsm.rate_ratio", ratios}}));
+            sweep_of("rate ratio", 16, exact + " steps: 40000", trials_, {{"hcsm.rate_ratio", ratios}}));
         lab_.check_rate(
             {"16 items, children 10 times as fast", "recalled", "the paper's smaller tau for children fails"},
             successes(result.points.back()), 98);
@@ -70,11 +71,10 @@ public:
 
     void dispersion() {
         const std::vector<double> amounts{0, 0.1, 0.15, 0.2, 0.3, 0.5, 0.7, 0.9};
-        const std::string settings = exact + " steps: 20000";
         const SweepResult one =
-            lab_.run(sweep_of("dispersion", 4, settings, many_, {{"hcsm.dispersion", amounts}}));
+            lab_.run(sweep_of("dispersion", 4, exact + " steps: 20000", many_, {{"hcsm.dispersion", amounts}}));
         const SweepResult whole =
-            lab_.run(sweep_of("dispersion, 4 x 4", 16, settings, trials_, {{"hcsm.dispersion", amounts}}));
+            lab_.run(sweep_of("dispersion, 4 x 4", 16, exact + " steps: 40000", trials_, {{"hcsm.dispersion", amounts}}));
         lab_.check_rate({"One chunk, 15 % dispersion", "perfect"}, successes(one.points[2]), 99);
         lab_.check_rate({"One chunk, 20 % dispersion", "perfect", "not reproduced"}, successes(one.points[3]),
                         80, 93);
@@ -145,7 +145,7 @@ public:
     void converters() {
         for (const int bits : {8, 6, 5}) {
             const std::string hardware = fmt::format(
-                "steps: 20000 hardware {{ {0} dac {{ bits: {1} high: 4.66 }} adc {{ bits: {1} high: 26.7 }} "
+                "steps: 40000 hardware {{ {0} dac {{ bits: {1} high: 4.66 }} adc {{ bits: {1} high: 26.7 }} "
                 "}}",
                 any_weight, bits);
             const Rate rate = successes(lab_.run(sweep_of("converters", 16, hardware, trials_)).points[0]);

@@ -85,7 +85,7 @@ public:
             at_least({"  sentences", fmt::format("{} %", size.paper_sentences)}, percent(point, 2),
                      size.paper_sentences);
             lab_.report({"  memristors; mean power, with training"},
-                        fmt::format("{:.0f}; {:.3g} uW", mean(point[3]), 1e6 * mean(point[4])));
+                        fmt::format("{:.0f}; {:.3g} mW", mean(point[3]), 1e3 * mean(point[4])));
         }
         lab_.add_figure({"code-size",
                          "Recognition and the size of the code",

@@ -94,8 +94,12 @@ void Reproduction::check_rate(Claim claim, Rate rate, double low_percent, double
     const auto trials = static_cast<double>(rate.trials);
     double fewest = std::ceil(low_percent * trials / 100 - 1e-9),
            most = std::floor(high_percent * trials / 100 + 1e-9);
-    if (settings_.quick)
-        std::tie(fewest, most) = likely_successes(rate.trials, low_percent / 100, high_percent / 100);
+    if (settings_.quick) {
+        // With very few trials, sampling error alone would allow any result.
+        const auto [low, high] = likely_successes(rate.trials, low_percent / 100, high_percent / 100);
+        fewest = std::max(static_cast<double>(low), std::ceil(fewest / 2));
+        most = std::min(static_cast<double>(high), std::floor((most + trials) / 2));
+    }
     const auto successes = static_cast<double>(rate.successes);
     const double scale = rate.trials < 100 ? 1 : 100 / trials;
     const bool one_sided = fewest < most;

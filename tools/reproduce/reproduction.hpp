@@ -61,7 +61,7 @@ public:
     void check(Claim claim, std::string measured, std::string check, bool passed);
     // A bound may be infinite. `unit` follows each number.
     void check_range(Claim claim, double measured, double low, double high, std::string_view unit = "");
-    // In a quick run, the bounds widen by the sampling error of its fewer trials.
+    // In a quick run, the bounds widen by the sampling error of its fewer trials, but at most half way.
     void check_rate(Claim claim, Rate rate, double low_percent, double high_percent = 100);
 
     void add_figure(Figure figure) { figures_.push_back(std::move(figure)); }

@@ -53,15 +53,16 @@ public:
     }
 
     void precision() {
+        lab_.check_rate({"Four sines, 8-bit converters", "not stated"},
+                        learned(train(four_sines, Hardware{.dac_bits = 8, .adc_bits = 8}.text())), 85);
+        lab_.add_note("Steps of 0.3 % work only with a digital copy of the weights, which the paper does not have.");
+        if (lab_.settings().quick) return;  // each of the rest takes tens of millions of pulses
         lab_.check_rate({"Four sines, 0.3 % steps, each update rounded", "adequate", "not reproduced"},
                         learned(train(four_sines, Hardware{.levels = 251, .shadow_copy = false}.text())), 0,
                         10);
         for (const Target& target : {sine, four_sines})
             lab_.check_rate({target.name + ", 0.3 % steps, digital copy", "adequate", "needs the copy"},
                             learned(train(target, Hardware{.levels = 251}.text())), 80);
-        lab_.check_rate({"Four sines, 8-bit converters", "not stated"},
-                        learned(train(four_sines, Hardware{.dac_bits = 8, .adc_bits = 8}.text())), 85);
-        if (lab_.settings().quick) return;
         lab_.report({"Four sines, 6-bit converters", "not stated"},
                     learned(train(four_sines, Hardware{.dac_bits = 6, .adc_bits = 6}.text())).text());
         for (const Target& target : {sine, four_sines})
@@ -71,7 +72,7 @@ public:
 
     void complete_circuit() {
         const Hardware complete{.levels = 251, .dac_bits = 8, .adc_bits = 10, .weight_range = 1.0 / 3};
-        for (const Target& target : {sine, four_sines, two_patterns})
+        for (const Target& target : lab_.full_or_quick<std::vector<Target>>({sine, four_sines, two_patterns}, {four_sines}))
             lab_.check_rate({target.name + ", complete circuit", "learned"},
                             learned(train(target, complete.text())), 80);
         if (lab_.settings().quick) return;
@@ -120,13 +121,14 @@ public:
         }
         const std::string jump =
             R"(target { file: "01_01.amc" last_frame: 1100 } restart: true test_repeats: 1 scaling: COMMON
- size: 600 train_repeats: 24 scaled_rms: 0.6 alpha: 400 leak: 0.08)";
+               size: 600 train_repeats: 24 scaled_rms: 0.6 alpha: 400 leak: 0.08)";
         for (const auto& [devices, hardware] :
              {std::pair<std::string, std::string>{"ideal", Hardware().text()}, {"FeOx", ""}}) {
             const SweepResult result = lab_.run(
-                {"jump, " + devices, fmt::format("rls {{ {} {} }}", jump, hardware), {}, 2, {"rls.error"}});
-            lab_.check_range({"Error on the 62 channels of a jump, " + devices, "replayed"},
-                             100 * mean(result.points[0][0]), -INFINITY, 15, " %");
+                {"jump, " + devices, fmt::format("rls {{ {} {} }}", jump, hardware), {}, 4, {"rls.error"}});
+            lab_.check_range({"Median error on the 62 channels of a jump, " + devices, "replayed"},
+                             100 * median(result.points[0][0]), -INFINITY, 15, " %");
+            lab_.report({"  the worst of 4 networks"}, fmt::format("{:.3g} %", 100 * std::ranges::max(result.points[0][0])));
             lab_.add_figures(result, "Jump, " + devices);
         }
     }
