@@ -116,3 +116,8 @@ def test_bad_input_is_refused_and_nothing_is_written(arguments, part):
     assert part in refusal("chunk", "-o", "out", *arguments.split())
     assert not Path("out").exists()
     assert Path("text.txt").read_text() == "A B C"
+
+
+def test_a_quick_reproduction_passes():
+    assert cli("reproduce", "nhcm", "--quick", "-o", "out").stdout.endswith(" 0 failed\n")
+    assert sum(finding["passed"] is True for finding in read_json("out/summary.json")["findings"]) == 13
