@@ -10,7 +10,7 @@ constexpr RouterTiming instant_routing{0ns, 0ns, 0ns, 0ns, 0};
 
 }  // namespace
 
-std::optional<Time> Router::Port::pass(Time arrival, Time interval, std::uint32_t queue_size) {
+inline std::optional<Time> Router::Port::pass(Time arrival, Time interval, std::uint32_t queue_size) {
     if (interval == 0ns) return arrival;
     const Time departure = std::max(arrival, free_at);
     if (departure - arrival > queue_size * interval) return std::nullopt;
@@ -100,7 +100,7 @@ void Router::enter(Port& port, const Crossing& event, Counters& counters, std::v
     }
 }
 
-void Router::broadcast(const Crossing& event, Counters& counters) {
+inline void Router::broadcast(const Crossing& event, Counters& counters) {
     const std::vector<std::uint32_t>& cores = chips_[event.chip].cores;
     for (std::uint32_t mask = event.core_mask; mask != 0; mask &= mask - 1) {
         ++counters.broadcasts;

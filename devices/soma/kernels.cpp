@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "synaptile/devices/soma/filter_counts.hpp"
 #include "synaptile/devices/soma/series.hpp"
 
 // Vectors without a size cannot be struct members or operands; such processors use NEON.
@@ -122,26 +123,29 @@ HWY_INLINE std::uint32_t advance_somas(SomaBlock& soma, std::uint32_t lane, cons
     return bits_of(Floats{}, hn::Or(hn::AndNot(hn::RebindMask(Floats{}, held), unsure), last_held));
 }
 
-}  // namespace
-
-void advance_blocks(const BlockMemory& memory, std::span<const std::uint32_t> blocks, std::uint16_t* unsure) {
+// `Counts` is one of those in filter_counts.hpp.
+template <class Counts>
+HWY_NOINLINE void advance_with(const Counts counts, const BlockMemory& memory,
+                               std::span<const std::uint32_t> blocks, std::uint16_t* unsure) {
     const BlockMemory at = memory;  // a copy that the stores below cannot alias
     for (const std::uint32_t block : blocks) {
         SomaBlock& soma = at.somas[block];
         std::uint32_t unsure_lanes = 0;
+#pragma GCC unroll 2
         for (std::uint32_t lane = 0; lane < block_size; lane += width) {
             const Vector dc = load(soma.dc, lane);
             const Vector own_leak = load(soma.leak, lane);
             Span input{dc, dc, dc};
             Span leak{own_leak, own_leak, own_leak};
             Vector kicked = all(0);
-            FilterBlock* filter = at.filters + block * at.filter_set.size;
+            FilterBlock* filter = at.filters + block * counts.size;
             std::size_t slot = block * block_size + lane;
-            for (std::uint32_t f = 0; f < at.filter_set.size; ++f, slot += at.stride) {
+#pragma GCC unroll 3
+            for (std::uint32_t f = 0; f < counts.size; ++f, slot += at.stride) {
                 const Span part = advance_filter(filter[f], lane, at.jumps + slot, at.means + slot, kicked);
-                if (f < at.filter_set.adding_end) {
+                if (f < counts.adding_end) {
                     input = {input.mean + part.mean, input.low + part.low, input.high + part.high};
-                } else if (f < at.filter_set.subtracting_end) {
+                } else if (f < counts.subtracting_end) {
                     input = {input.mean - part.mean, input.low - part.high, input.high - part.low};
                 } else {
                     leak = {leak.mean + part.mean, leak.low + part.low, leak.high + part.high};
@@ -152,6 +156,12 @@ void advance_blocks(const BlockMemory& memory, std::span<const std::uint32_t> bl
         }
         *unsure++ = static_cast<std::uint16_t>(unsure_lanes);
     }
+}
+
+}  // namespace
+
+void advance_blocks(const BlockMemory& memory, std::span<const std::uint32_t> blocks, std::uint16_t* unsure) {
+    with_counts(memory.filter_set, [&](auto counts) { advance_with(counts, memory, blocks, unsure); });
 }
 
 void collect_bursts(std::span<Burst> bursts, const SynapseColumns& synapses, Time window_end, Time window,

@@ -167,10 +167,13 @@ void NeuronBank::wake(std::uint32_t neuron) {
 }
 
 void NeuronBank::deposit(const Arrivals& arrivals) {
-    for (std::size_t i = 0; i < arrivals.size; ++i) {
+    float* const jumps = jumps_.data();
+    float* const means = means_.data();
+#pragma GCC unroll 4
+    for (std::size_t i = 0, size = arrivals.size; i < size; ++i) {
         const std::uint32_t slot = arrivals.slot[i];
-        jumps_[slot] += arrivals.weight[i];
-        means_[slot] += arrivals.mean[i];
+        jumps[slot] += arrivals.weight[i];
+        means[slot] += arrivals.mean[i];
     }
     if (awake_blocks_.size() == somas_.size()) return;
     for (std::size_t i = 0; i < arrivals.size; ++i) wake(neuron_in(arrivals.slot[i]));
@@ -248,18 +251,18 @@ SomaSolver NeuronBank::solver_at_start(std::uint32_t neuron, const Arrivals& arr
     if (soma.kicked[lane] == 0) return solver;
     const std::size_t count = find_arrivals(arrivals, stride_, neuron, found_.data());
     for (const std::uint32_t i : std::span(found_).first(count)) {
-        const Kick kick{window_ - Time{arrivals.remaining[i]}, arrivals.slot[i] >> std::countr_zero(stride_),
-                        arrivals.weight[i]};
-        if (kick.at > 0ns) {
+        const SomaKick kick{static_cast<double>(window_.count() - arrivals.remaining[i]) * windows_per_ns_,
+                            arrivals.slot[i] >> std::countr_zero(stride_), arrivals.weight[i]};
+        if (kick.time > 0) {
             kicks_.push_back(kick);
             continue;
         }
-        const double late = static_cast<double>(-kick.at.count()) * windows_per_ns_;
+        const double late = -kick.time;
         const double missed = kick.weight_pa * late * exprel(-late * solver.decays[kick.filter]);
         solver.owed[kick.filter] += missed;
         solver.currents[kick.filter] += kick.weight_pa - solver.decays[kick.filter] * missed;
     }
-    if (kicks_.size() > 1) std::ranges::sort(kicks_, {}, &Kick::at);
+    if (kicks_.size() > 1) std::ranges::sort(kicks_, {}, &SomaKick::time);
     return solver;
 }
 
@@ -267,25 +270,14 @@ SomaSolver NeuronBank::solver_at_start(std::uint32_t neuron, const Arrivals& arr
 template <class OnSpike>
 void NeuronBank::follow(SomaSolver& solver, std::uint32_t neuron, Time release, Time end, OnSpike on_spike) {
     const auto fraction = [&](Time time) { return static_cast<double>(time.count()) * windows_per_ns_; };
-    for (auto kick = kicks_.begin();; ++kick) {
-        const bool kicked = kick != kicks_.end() && kick->at <= end;
-        const double stop = fraction(kicked ? kick->at : end);
-        while (solver.time < stop) {
-            if (solver.time < fraction(release)) {
-                solver.hold_until(std::min(fraction(release), stop));
-            } else if (solver.integrate_until(stop)) {
-                const Time tick{
-                    static_cast<std::int64_t>(solver.time * static_cast<double>(window_.count()))};
-                const Time spike = std::min(std::max(tick, release), window_ - 1ns);
-                release = spike + details_[neuron].refractory;
-                solver.level = solver.floor;
-                if (filter_set_.has_adaptation())
-                    solver.currents[filter_set_.size - 1] += parameters_[neuron].adaptation.weight_pa;
-                if (!on_spike(spike, release)) return;
-            }
-        }
-        if (!kicked) return;
-        solver.currents[kick->filter] += kick->weight_pa;
+    for (std::span<const SomaKick> kicks = kicks_; solver.follow(kicks, fraction(release), fraction(end));) {
+        const Time tick{static_cast<std::int64_t>(solver.time * static_cast<double>(window_.count()))};
+        const Time spike = std::min(std::max(tick, release), window_ - 1ns);
+        release = spike + details_[neuron].refractory;
+        solver.level = solver.floor;
+        if (filter_set_.has_adaptation())
+            solver.currents[filter_set_.size - 1] += parameters_[neuron].adaptation.weight_pa;
+        if (!on_spike(spike, release)) return;
     }
 }
 

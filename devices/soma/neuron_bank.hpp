@@ -76,11 +76,6 @@ private:
         Time release{};  // the first instant after the last refractory time
         std::optional<Nonlinearity> nonlinearity;
     };
-    struct Kick {
-        Time at{};  // from the window's start
-        std::uint32_t filter = 0;
-        float weight_pa = 0;
-    };
 
     [[nodiscard]] std::uint32_t index_of(Filter filter) const;
     [[nodiscard]] std::size_t filter_block(std::uint32_t neuron, std::uint32_t filter) const {
@@ -114,7 +109,7 @@ private:
     // Scratch space.
     std::vector<std::uint16_t> unsure_;
     std::vector<std::uint32_t> found_;
-    std::vector<Kick> kicks_;
+    std::vector<SomaKick> kicks_;
 };
 
 }  // namespace synaptile

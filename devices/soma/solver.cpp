@@ -3,9 +3,18 @@
 #include <algorithm>
 #include <cmath>
 
+#include "synaptile/devices/soma/filter_counts.hpp"
 #include "synaptile/devices/soma/series.hpp"
 
-namespace synaptile {
+// This code is scalar. It is compiled for each instruction set to gain fused multiply-adds.
+#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "synaptile/devices/soma/solver.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace synaptile::HWY_NAMESPACE {
 namespace {
 
 using Currents = std::array<double, filter_kinds>;
@@ -15,7 +24,7 @@ constexpr double corner_step = 1.0 / 32;
 
 // The level after y has changed by growth/p, where p = 1/(1 + level). The logarithm d of the level's ratio
 // solves q·(e^d − 1) + p·d = growth, with q = 1 − p: one Newton step from a second-order guess does it.
-inline double level_after(double level, double p, double growth) {
+HWY_INLINE double level_after(double level, double p, double growth) {
     const double q = level * p;
     const double guess = growth * (1 - q * growth / 2);
     const double rise = guess * exprel(guess);
@@ -65,11 +74,12 @@ Drive nonlinear_drive(const SomaSolver& soma, const Currents& currents, double l
 }
 
 // Takes each filter's exact charge, and Taylor's series for how the moving level acts back on y.
-Step linear_step(const SomaSolver& soma, double p, double span) {
+template <class Counts>
+HWY_INLINE Step linear_step(Counts filters, const SomaSolver& soma, double p, double span) {
     Step step;
     step.first = step.last = {soma.dc, soma.leak};
     Drive mean = step.first;
-    const FilterSet& filters = *soma.filter_set;
+#pragma GCC unroll 3
     for (std::uint32_t f = 0; f < filters.size; ++f) {
         const double decay = soma.decays[f] * span;
         const double average = soma.currents[f] * exprel(-decay);
@@ -123,18 +133,18 @@ Step nonlinear_step(const SomaSolver& soma, double p, double span) {
     return step;
 }
 
-// The longest step from here that the series allow, judged by the present slope.
-double longest_step(const SomaSolver& soma, const Drive& drive, double p) {
-    const double growth = std::abs(drive.net(soma.level)) / (0.9 * largest_growth);
-    double relaxation = std::abs(drive.leak) * soma.level / largest_relaxation;
-    if (soma.nonlinearity != nullptr) {
+// The fewest steps in a window that the series allow, judged by the present slope.
+HWY_INLINE double steps_per_window(const SomaSolver& soma, const Drive& drive, double p, bool is_nonlinear) {
+    const double growth = std::abs(drive.net(soma.level)) * (1 / (0.9 * largest_growth));
+    double relaxation = std::abs(drive.leak) * soma.level * (1 / largest_relaxation);
+    if (is_nonlinear) {
         // Every current may be scaled by a function of the level, so the drive can turn this much faster.
         relaxation = 2 * relaxation + growth;
         for (std::uint32_t f = 0; f < soma.filter_set->size; ++f) {
             relaxation += 2 * soma.currents[f] * std::max(soma.nonlinearity->nmda_gain, 1.0);
         }
     }
-    return 1 / (soma.speed * p * std::max(growth, relaxation));
+    return soma.speed * p * std::max(growth, relaxation);
 }
 
 // Where in [0, 1] the cubic from 0 to `rise`, with these end slopes, reaches `target`.
@@ -154,53 +164,94 @@ double crossing(double target, double rise, double first_slope, double last_slop
     return x;
 }
 
-}  // namespace
-
-void SomaSolver::hold_until(double end) {
-    for (std::uint32_t f = 0; f < filter_set->size; ++f) {
-        const double decay = decays[f] * (end - time);
-        currents[f] -= currents[f] * decay * exprel(-decay);
+template <class Counts>
+HWY_INLINE void hold(Counts filters, SomaSolver& soma, double end) {
+#pragma GCC unroll 3
+    for (std::uint32_t f = 0; f < filters.size; ++f) {
+        const double decay = soma.decays[f] * (end - soma.time);
+        soma.currents[f] -= soma.currents[f] * decay * exprel(-decay);
     }
-    time = end;
+    soma.time = end;
 }
 
-bool SomaSolver::integrate_until(double end) {
-    if (level >= threshold) return true;
-    double span = end - time;
-    while (time < end) {
+template <bool is_nonlinear, class Counts>
+HWY_INLINE bool integrate(Counts filters, SomaSolver& soma, double end) {
+    double& level = soma.level;
+    double& time = soma.time;
+    if (level >= soma.threshold) return true;
+    for (double span = end - time; time < end;) {
         const double p = 1 / (1 + level);
-        const Step step =
-            nonlinearity != nullptr ? nonlinear_step(*this, p, span) : linear_step(*this, p, span);
+        const Step step = is_nonlinear ? nonlinear_step(soma, p, span) : linear_step(filters, soma, p, span);
         const double first_net = step.first.net(level);
         const double last_net = step.last.net(level);
-        const bool rests = level <= floor && first_net <= 0 && last_net <= 0;
-        const double first_rise = speed * span * first_net * level * p;
+        const bool rests = level <= soma.floor && first_net <= 0 && last_net <= 0;
+        const double first_rise = soma.speed * span * first_net * level * p;
         if (!rests) {
-            const double longest =
-                level <= floor && first_net < 0 ? span : longest_step(*this, step.first, p);
+            const double steps = level <= soma.floor && first_net < 0
+                                     ? 0
+                                     : steps_per_window(soma, step.first, p, is_nonlinear);
+            const bool too_long = span * steps > 1 + 1e-9;
             const bool corner =
                 (step.first.input < 0) != (step.last.input < 0) ||
-                (first_net < 0 && last_net > 0 && level + first_rise < floor) ||
-                (first_net > 0 && step.last.net(threshold) < 0 && level + first_rise >= threshold);
-            if (span > longest || std::abs(step.growth) > largest_growth || (corner && span > corner_step)) {
-                span = span > longest ? longest : span / 2;
+                (first_net < 0 && last_net > 0 && level + first_rise < soma.floor) ||
+                (first_net > 0 && step.last.net(soma.threshold) < 0 && level + first_rise >= soma.threshold);
+            if (too_long || std::abs(step.growth) > largest_growth || (corner && span > corner_step)) {
+                span = too_long ? 1 / steps : span / 2;
                 continue;
             }
-            if (step.level >= threshold) {
+            if (step.level >= soma.threshold) {
                 const double last_rise =
-                    speed * span * step.last.net(step.level) * step.level / (1 + step.level);
-                hold_until(time +
-                           span * crossing(threshold - level, step.level - level, first_rise, last_rise));
-                level = threshold;
+                    soma.speed * span * step.last.net(step.level) * step.level / (1 + step.level);
+                hold(filters, soma,
+                     time +
+                         span * crossing(soma.threshold - level, step.level - level, first_rise, last_rise));
+                level = soma.threshold;
                 return true;
             }
-            level = std::max(step.level, floor);
+            level = std::max(step.level, soma.floor);
         }
-        currents = step.currents;
+        for (std::uint32_t f = 0; f < filters.size; ++f) soma.currents[f] = step.currents[f];
         time = span >= end - time ? end : time + span;
         span = std::min(2 * span, end - time);
     }
     return false;
 }
 
+template <bool is_nonlinear, class Counts>
+HWY_NOINLINE bool follow_with(Counts filters, SomaSolver& soma, std::span<const SomaKick>& kicks,
+                              double release, double end) {
+    for (;; kicks = kicks.subspan(1)) {
+        const bool kicked = !kicks.empty() && kicks.front().time <= end;
+        const double stop = kicked ? kicks.front().time : end;
+        if (soma.time < release) hold(filters, soma, std::max(std::min(release, stop), soma.time));
+        if (soma.time < stop && integrate<is_nonlinear>(filters, soma, stop)) return true;
+        if (!kicked) return false;
+        soma.currents[kicks.front().filter] += kicks.front().weight_pa;
+    }
+}
+
+}  // namespace
+
+bool follow_soma(SomaSolver& soma, std::span<const SomaKick>& kicks, double release, double end) {
+    const FilterSet& set = *soma.filter_set;
+    if (soma.nonlinearity != nullptr)
+        return follow_with<true>(AnyCounts{set.adding_end, set.subtracting_end, set.size}, soma, kicks,
+                                 release, end);
+    return with_counts(set,
+                       [&](auto counts) { return follow_with<false>(counts, soma, kicks, release, end); });
+}
+
+}  // namespace synaptile::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace synaptile {
+
+HWY_EXPORT(follow_soma);
+
+bool SomaSolver::follow(std::span<const SomaKick>& kicks, double release, double end) {
+    return HWY_DYNAMIC_DISPATCH(follow_soma)(*this, kicks, release, end);
+}
+
 }  // namespace synaptile
+#endif

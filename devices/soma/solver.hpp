@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 
 #include "synaptile/devices/neuron.hpp"
 #include "synaptile/devices/soma/blocks.hpp"
@@ -19,6 +20,12 @@ struct Nonlinearity {
     double gaba_reversal = 0;
 };
 
+struct SomaKick {
+    double time = 0;
+    std::uint32_t filter = 0;
+    float weight_pa = 0;
+};
+
 // Time runs from 0 to 1 over the window. With w the level and y = w + ln w, the soma's equation is
 //     dy/dt = speed · (input − leak · (1 + w)),
 // which is smooth and nearly linear even while w grows exponentially from the floor.
@@ -33,10 +40,10 @@ struct SomaSolver {
     double time, level;
     std::array<double, filter_kinds> currents;
 
-    // Lets the filters decay while the level is held.
-    void hold_until(double end);
-    // Returns true if the level reaches the threshold first. The state is then that of the crossing.
-    bool integrate_until(double end);
+    // Goes on to `end`, holding the level until `release`, and takes the kicks that it passes off the front
+    // of the list. Returns true if the level reaches the threshold first. The state is then that of the
+    // crossing.
+    bool follow(std::span<const SomaKick>& kicks, double release, double end);
 };
 
 }  // namespace synaptile

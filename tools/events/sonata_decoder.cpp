@@ -76,7 +76,8 @@ public:
         if (at_ % block_size == 0) read_block();
         const double ns = block_times_[at_ % block_size] * static_cast<double>(unit_.count());
         const std::int64_t id = block_ids_[at_ % block_size];
-        if (!(ns >= 0 && ns <= static_cast<double>(last_time.count())) || id < 0 || id >= UINT32_MAX)
+        if (std::isnan(ns) || ns < 0 || ns > static_cast<double>(last_time.count()) || id < 0 ||
+            id >= UINT32_MAX)
             refuse_file(path_,
                         fmt::format("spike {} has the time {} and the node {}", at_,
                                     block_times_[at_ % block_size], id),
