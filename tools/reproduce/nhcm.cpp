@@ -159,7 +159,8 @@ void exact_parsing(Reproduction& lab) {
 }
 
 void parsing_under_mismatch(Reproduction& lab) {
-    const auto scales = lab.full_or_quick<std::vector<double>>({0, 0.5, 1, 1.5, 2, 3}, {1, 2});
+    const auto scales =
+        lab.settings().quick ? std::vector<double>{1, 2} : std::vector<double>{0, 0.5, 1, 1.5, 2, 3};
     Plot plot{{{"with selection", scales, {}, Series::Style::line_and_points},
                {"without", scales, {}, Series::Style::line_and_points}}};
     for (const double scale : scales) {
