@@ -73,6 +73,11 @@ int dispatch(int argc, const char* const* argv, const std::vector<Command>& comm
     } catch (const InputError& error) {
         fmt::print(stderr, "error: {}\n", error.what());
         return bad_input;
+    } catch (const std::bad_alloc&) {
+        fmt::print(
+            stderr,
+            "error: there is not enough memory; use a smaller network, or a larger computer [too-large]\n");
+        return bad_input;
     } catch (const std::exception& error) {
         fmt::print(stderr, "internal error: {}\n", error.what());
         return internal_error;

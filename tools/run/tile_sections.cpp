@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <numeric>
 
 #include "synaptile/tools/quantities.hpp"
@@ -63,9 +64,12 @@ Section weights_section(const Chip& chip) {
         const tiles::TileDesign& tile = chip.design().tiles.design.tiles[id];
         if (chip.tiles().counters(id).memristors == 0 || ++mapped > most_mapped_tiles) continue;
         std::vector<float> written = chip.tiles().weights(id);
-        if (!tile.weights.empty()) section.blocks.emplace_back(conductance_map(tile, "target", tile.weights));
+        // A learning tile may start with all its weights alike, which is no target to draw.
+        const bool has_target =
+            std::ranges::adjacent_find(tile.weights, std::not_equal_to()) != tile.weights.end();
+        if (has_target) section.blocks.emplace_back(conductance_map(tile, "target", tile.weights));
         section.blocks.emplace_back(conductance_map(tile, "written, at the end", written));
-        if (tile.weights.empty()) continue;
+        if (!has_target || written == tile.weights) continue;
         for (std::size_t at = 0; at < written.size(); ++at) written[at] -= tile.weights[at];
         section.blocks.emplace_back(conductance_map(tile, "written minus target", written));
     }

@@ -24,6 +24,19 @@ std::string key_of(const std::vector<Setting>& settings) {
     return key;
 }
 
+// All that the files named by a netlist can change. It does not depend on the compiler's choices.
+std::string contents_of(const Design& design) {
+    if (!design.network) return encode_program(*design.program);
+    std::string text = encode_program({.architecture = design.network->architecture}) + design.tiles.source;
+    for (const Projection& projection : design.network->projections) {
+        for (const auto& [source, target, weight_pa, delay] : projection.connections)
+            fmt::format_to(std::back_inserter(text), "{} {} {} {} ", source, target, weight_pa,
+                           delay.count());
+        text = std::to_string(hash_name(text));
+    }
+    return text;
+}
+
 void fill_defaults(Spec& spec, const Design& base) {
     if (spec.name.empty()) spec.name = base.manifest().name;
     for (InputFile& file : spec.inputs) {
@@ -129,9 +142,15 @@ struct Study::State {
         const std::shared_ptr<const Observation> reference = reference_of(trial, *design, check_stop);
         Chip chip(design, trial.options);
         TrialResult result;
-        if (trial.condition->purpose == Purpose::calibrated)
-            result.note = calibrate(chip, *spec.calibration, reference.get(),
+        if (trial.condition->purpose == Purpose::calibrated) {
+            // The tuning does not see the noise that the chip is then judged on.
+            Trial bench = trial;
+            bench.options.seed = ~trial.options.seed;
+            chip.reset(bench.options);
+            result.note = calibrate(chip, *spec.calibration, reference_of(bench, *design, check_stop).get(),
                                     [&] { return observe(chip, *feed, spec.duration, false, check_stop); });
+            chip.reset(trial.options, true);
+        }
         const Observation seen = observe(chip, *feed, spec.duration, wants_spikes,
                                          [&](const Activity& activity, const tiles::TileRecords& records) {
                                              return check_stop(activity, records) &&
@@ -183,13 +202,12 @@ std::vector<Diagnostic> Study::warnings() const {
     return all;
 }
 
-// The program stands for the files that the netlist names.
 std::string Study::fingerprint() const {
     const Spec& asked = spec();
-    std::string text = fmt::format(
-        "{} {} {} {} {} {} {} {} {} {}\n", SYNAPTILE_VERSION, asked.duration.value_or(never).count(),
-        asked.options.chip_seed, asked.options.seed, asked.options.step.count(), asked.vary_seed,
-        asked.vary_wiring, asked.coincidence.count(), fmt::join(asked.metrics, ","), asked.host_identity);
+    std::string text = fmt::format("{} {} {} {} {} {} {} {} {}\n", asked.duration.value_or(never).count(),
+                                   asked.options.chip_seed, asked.options.seed, asked.options.step.count(),
+                                   asked.vary_seed, asked.vary_wiring, asked.coincidence.count(),
+                                   fmt::join(asked.metrics, ","), asked.host_identity);
     for (const Condition& condition : plan().conditions())
         text += fmt::format("{} {} {} {}\n", purpose_names[static_cast<std::size_t>(condition.purpose)],
                             condition.chips, condition.mismatch.text(), key_of(condition.settings));
@@ -203,7 +221,7 @@ std::string Study::fingerprint() const {
                                 name_of(target.bias));
     }
     if (state_->source) text += state_->source->message.SerializeAsString();
-    return fmt::format("{:016x}", hash_name(text + encode_program(*base_design().program)));
+    return fmt::format("{:016x}", hash_name(text + contents_of(base_design())));
 }
 
 std::optional<TrialResult> Study::run(std::uint64_t trial, const TrialHooks& hooks) const {

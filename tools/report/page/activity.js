@@ -52,14 +52,21 @@ function controls(runs, rows, raster) {
     checked: "",
     change: () => Object.assign(raster, { marksDrops: marks.checked }).redraw(),
   });
+  const outer = runs.groups.filter((group) => !rows.innerGroups.includes(group));
+  const inner = element("input", {
+    type: "checkbox",
+    change: () => {
+      for (const group of rows.innerGroups) rows.hiddenGroups[inner.checked ? "delete" : "add"](group);
+      rearrange();
+    },
+  });
   const button = (text, label, click) => element("button", { "aria-label": label, click }, text);
   return element(
     "div",
     { class: "bar" },
-    runs.groups.length <= mostGroupButtons
-      ? runs.groups.map((group) => groupButton(group, rows, rearrange))
-      : [],
+    outer.length <= mostGroupButtons ? outer.map((group) => groupButton(group, rows, rearrange)) : [],
     element("span", { class: "grows" }),
+    rows.innerGroups.length > 0 && element("label", {}, inner, " inner neurons"),
     dropped && element("label", {}, marks, " × dropped events"),
     runs.list.some((run) => run.places) &&
       choice("Rows by", ["population", "core"], (by) => rearrange({ byCore: by === "core" })),

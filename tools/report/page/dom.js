@@ -15,7 +15,7 @@ export function table(title, head, rows) {
     element(
       "tr",
       {},
-      cells.map((cell) => element(tag, {}, cell)),
+      cells.map((cell) => element(tag, cell.length < 30 ? { class: "short" } : {}, cell)),
     );
   const body = element(
     "tbody",

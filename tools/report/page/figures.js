@@ -30,7 +30,7 @@ export class LinePlot extends Plot {
     }));
     const top = paintLegend(
       surface,
-      entries.filter(({ name }) => name),
+      entries.filter(({ name }) => name && series.length > 1),
       58,
       width,
     );

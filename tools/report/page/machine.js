@@ -82,6 +82,9 @@ class MachineMap extends Plot {
   }
 }
 
+const fewNames = (names) =>
+  names.length > 3 ? `${names.slice(0, 2).join(", ")} and ${names.length - 2} more` : names.join(", ");
+
 export function machineSection(run) {
   const { machine_map: machine, warnings = [] } = run;
   const parts = [];
@@ -92,7 +95,8 @@ export function machineSection(run) {
     );
     const coreRows = machine.cores.map((core) => [
       `${core.chip}.${core.core}`,
-      core.populations.join(", "),
+      fewNames(core.populations),
+
       ...[core.neurons, core.cam_entries, core.spikes, core.events_received].map(countText),
     ]);
     const energy = Object.entries(machine.energy_pj);

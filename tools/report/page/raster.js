@@ -13,7 +13,7 @@ export class Raster extends TimedPlot {
   constructor(runs, rows, timeline, onSelect) {
     super(
       "Spikes",
-      () => clamp(Math.max(50 + 22 * rows.members.length), 140, clamp(innerHeight * 0.55, 300, 640)),
+      () => clamp(50 + 22 * rows.members.length, 140, clamp(innerHeight * 0.55, 300, 640)),
       timeline,
     );
     Object.assign(this, { runs, rows, onSelect, selected: -1, marksDrops: true });
@@ -90,12 +90,17 @@ export class Raster extends TimedPlot {
     const box = this.box;
     const numberWidth = this.width < 600 ? 0 : 34;
     let freeFrom = -Infinity;
-    this.rows.bands.forEach((band, index) => {
-      const [top, bottom] = [band.top, band.top + band.height].map(
+    const edges = this.rows.bands.map((band) =>
+      [band.top, band.top + band.height].map(
         (position) => box.y + clamp(this.pixelOf(position), 0, box.height),
-      );
-      if (bottom <= top) return;
+      ),
+    );
+    edges.forEach(([top, bottom], index) => {
       if (index % 2 === 1) surface.rect(0, top, box.x + box.width, bottom - top, theme.band);
+    });
+    this.rows.bands.forEach((band, index) => {
+      const [top, bottom] = edges[index];
+      if (bottom <= top) return;
       const isLabelled =
         !band.isCore && this.runs.groupOf(band.members[0]).labels && this.view.heights[band.members[0]] >= 11;
       if (isLabelled || numberWidth > 0) this.paintRowLabels(surface, band, [top, bottom], isLabelled);

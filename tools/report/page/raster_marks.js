@@ -20,7 +20,7 @@ function paintTicks(surface, view, events, run, count) {
   const { runs, box, tops, heights } = view;
   const [first, end] = rangeOf(events, view.from, view.to);
   const compared = runs.list.length > 1;
-  const width = count < 3000 ? 2 : 1.4;
+  const width = count < 300 ? 3 : count < 3000 ? 2 : 1.4;
   for (let i = first; i < end; i++) {
     const member = events.members[i];
     if (!(tops[member] > -Infinity)) continue;

@@ -7,7 +7,10 @@ export class Rows {
   constructor(runs) {
     this.runs = runs;
     this.byCore = false;
-    this.hiddenGroups = new Set();
+    // A group such as "AB (gate)", beside "AB", holds a circuit's inner neurons, which start hidden.
+    const names = new Set(runs.groups.map(({ name }) => name));
+    this.innerGroups = runs.groups.filter(({ name }) => names.has(name.match(/^(.+) \(\w+\)$/)?.[1]));
+    this.hiddenGroups = new Set(this.innerGroups);
     this.filter = "";
     this.arrange();
   }

@@ -70,6 +70,18 @@ class CurvePlot extends TimedPlot {
   }
 }
 
+const mostCurves = 16;
+
+function meanCurve(curves, weights, name) {
+  const total = weights.reduce((sum, weight) => sum + weight);
+  const values = curves
+    .at(-1)
+    .values.map(
+      (_, bin) => curves.reduce((sum, curve, at) => sum + (curve.values[bin] ?? 0) * weights[at], 0) / total,
+    );
+  return { ...curves.at(-1), name: name || "all", colour: seriesColour(0), values };
+}
+
 export class RatePlot extends CurvePlot {
   constructor(runs, rows, timeline) {
     super("Rates", 170, timeline);
@@ -100,6 +112,16 @@ export class RatePlot extends CurvePlot {
         };
       });
     });
+    if (curves.length > mostCurves) {
+      this.caption.textContent = `Mean rate of all rows, in bins of ${[...widths].join(" and ")}`;
+      return runs.map((run, index) =>
+        meanCurve(
+          curves.slice(index * groups.length, (index + 1) * groups.length),
+          groups.map((group) => sizes[group.index]),
+          run.letter,
+        ),
+      );
+    }
     this.caption.textContent =
       widths.size > 0 ? `Mean rates, in bins of ${[...widths].join(" and ")}` : "Mean rates";
     return curves;
