@@ -27,7 +27,9 @@ def test_noise_in_place_of_letters_fails_the_checks():
         images = random.integers(0, 60, count * 16, dtype=np.uint8)
         labels = (np.arange(count) % 26 + 1).astype(np.uint8)
         head = np.array([2051, count, 4, 4], ">u4").tobytes()
-        Path(f"emnist-letters-{part}-images-idx3-ubyte.gz").write_bytes(gzip.compress(head + images.tobytes()))
+        Path(f"emnist-letters-{part}-images-idx3-ubyte.gz").write_bytes(
+            gzip.compress(head + images.tobytes())
+        )
         head = np.array([2049, count], ">u4").tobytes()
         Path(f"emnist-letters-{part}-labels-idx1-ubyte").write_bytes(head + labels.tobytes())
     printed = cli("reproduce", "htm", "--quick", "--data", ".", status=1).stdout
@@ -49,7 +51,15 @@ def test_run_prints_what_was_recalled():
 def test_the_jump_is_replayed_on_ideal_devices():
     target = {"file": str(shared("data/mocap/01_01.amc")), "last_frame": 1100}
     netlist = synaptile.Netlist().add(
-        "rls", size=600, target=[target], restart=True, scaling="COMMON", scaled_rms=0.6, alpha=30, train_repeats=8, test_repeats=1
+        "rls",
+        size=600,
+        target=[target],
+        restart=True,
+        scaling="COMMON",
+        scaled_rms=0.6,
+        alpha=30,
+        train_repeats=8,
+        test_repeats=1,
     )
     netlist.save("jump.json")
     cli("run", "jump.json", "--ideal", "-o", "out")

@@ -37,8 +37,8 @@ Series success_curve(std::string label, const std::vector<double>& x, const Swee
                      [](const auto& point) { return successes(point).percent(); });
 }
 
-// 20,000 steps are 1,000 of the equation's units of time. A 4 x 4 recall takes 900, give or take 60, so it gets
-// twice as many.
+// 20,000 steps are 1,000 of the equation's units of time. A 4 x 4 recall takes 900, give or take 60, so it
+// gets twice as many.
 class Experiments {
 public:
     explicit Experiments(Reproduction& lab)
@@ -71,10 +71,10 @@ public:
 
     void dispersion() {
         const std::vector<double> amounts{0, 0.1, 0.15, 0.2, 0.3, 0.5, 0.7, 0.9};
-        const SweepResult one =
-            lab_.run(sweep_of("dispersion", 4, exact + " steps: 20000", many_, {{"hcsm.dispersion", amounts}}));
-        const SweepResult whole =
-            lab_.run(sweep_of("dispersion, 4 x 4", 16, exact + " steps: 40000", trials_, {{"hcsm.dispersion", amounts}}));
+        const SweepResult one = lab_.run(
+            sweep_of("dispersion", 4, exact + " steps: 20000", many_, {{"hcsm.dispersion", amounts}}));
+        const SweepResult whole = lab_.run(sweep_of("dispersion, 4 x 4", 16, exact + " steps: 40000", trials_,
+                                                    {{"hcsm.dispersion", amounts}}));
         lab_.check_rate({"One chunk, 15 % dispersion", "perfect"}, successes(one.points[2]), 99);
         lab_.check_rate({"One chunk, 20 % dispersion", "perfect", "not reproduced"}, successes(one.points[3]),
                         80, 93);

@@ -43,7 +43,8 @@ std::string results_json(const Paper& paper, const Reproduction& lab) {
                             {"passed", passed ? Json(*passed) : Json()},
                             {"remark", claim.remark}});
     }
-    return json_text({{"format", "synaptile-reproduction"}, {"version", summary_format_version},
+    return json_text({{"format", "synaptile-reproduction"},
+                      {"version", summary_format_version},
                       {"synaptile", SYNAPTILE_VERSION},
                       {"paper", paper.name},
                       {"seed", lab.settings().seed},

@@ -55,7 +55,8 @@ public:
     void precision() {
         lab_.check_rate({"Four sines, 8-bit converters", "not stated"},
                         learned(train(four_sines, Hardware{.dac_bits = 8, .adc_bits = 8}.text())), 85);
-        lab_.add_note("Steps of 0.3 % work only with a digital copy of the weights, which the paper does not have.");
+        lab_.add_note(
+            "Steps of 0.3 % work only with a digital copy of the weights, which the paper does not have.");
         if (lab_.settings().quick) return;  // each of the rest takes tens of millions of pulses
         lab_.check_rate({"Four sines, 0.3 % steps, each update rounded", "adequate", "not reproduced"},
                         learned(train(four_sines, Hardware{.levels = 251, .shadow_copy = false}.text())), 0,
@@ -72,7 +73,8 @@ public:
 
     void complete_circuit() {
         const Hardware complete{.levels = 251, .dac_bits = 8, .adc_bits = 10, .weight_range = 1.0 / 3};
-        for (const Target& target : lab_.full_or_quick<std::vector<Target>>({sine, four_sines, two_patterns}, {four_sines}))
+        for (const Target& target :
+             lab_.full_or_quick<std::vector<Target>>({sine, four_sines, two_patterns}, {four_sines}))
             lab_.check_rate({target.name + ", complete circuit", "learned"},
                             learned(train(target, complete.text())), 80);
         if (lab_.settings().quick) return;
@@ -128,7 +130,8 @@ public:
                 {"jump, " + devices, fmt::format("rls {{ {} {} }}", jump, hardware), {}, 4, {"rls.error"}});
             lab_.check_range({"Median error on the 62 channels of a jump, " + devices, "replayed"},
                              100 * median(result.points[0][0]), -INFINITY, 15, " %");
-            lab_.report({"  the worst of 4 networks"}, fmt::format("{:.3g} %", 100 * std::ranges::max(result.points[0][0])));
+            lab_.report({"  the worst of 4 networks"},
+                        fmt::format("{:.3g} %", 100 * std::ranges::max(result.points[0][0])));
             lab_.add_figures(result, "Jump, " + devices);
         }
     }

@@ -30,17 +30,21 @@ study::Spec spec_of(const Sweep& sweep, const SweepOptions& options) {
 SweepResult run_sweep(const Sweep& sweep, const SweepOptions& options) {
     const study::Study study(spec_of(sweep, options));
     const std::uint64_t trials = study.plan().size();
-    SweepResult result{std::vector(trials / sweep.chips, std::vector(sweep.metrics.size(), Trials(sweep.chips)))};
+    SweepResult result{
+        std::vector(trials / sweep.chips, std::vector(sweep.metrics.size(), Trials(sweep.chips)))};
     std::uint64_t done = 0;
     std::mutex progress;
     study::for_each_trial(trials, options.threads, [&](std::uint64_t trial) {
         study::TrialHooks hooks;
-        if (trial == 0) hooks.at_the_end = [&](const Chip& chip) { result.first_trial = chip.circuit_results(); };
+        if (trial == 0)
+            hooks.at_the_end = [&](const Chip& chip) { result.first_trial = chip.circuit_results(); };
         const study::TrialResult outcome = study.run(trial, hooks).value_or(study::TrialResult{});
         if (outcome.values.empty()) throw std::runtime_error(sweep.name + ": " + outcome.note);
-        for (std::size_t n = 0; n < sweep.metrics.size(); ++n) result.points[trial / sweep.chips][n][trial % sweep.chips] = outcome.values[n];
+        for (std::size_t n = 0; n < sweep.metrics.size(); ++n)
+            result.points[trial / sweep.chips][n][trial % sweep.chips] = outcome.values[n];
         const std::scoped_lock lock(progress);
-        if (options.show_progress) options.show_progress(static_cast<double>(++done) / static_cast<double>(trials));
+        if (options.show_progress)
+            options.show_progress(static_cast<double>(++done) / static_cast<double>(trials));
         return true;
     });
     return result;

@@ -23,6 +23,7 @@ constexpr Time settling_time = 50ms;
 constexpr Time default_duration = 1s;
 // Of wall time: at most this much is lost if the process is killed.
 constexpr auto checkpoint_interval = 500ms;
+constexpr std::size_t events_per_checkpoint = 1 << 15;
 
 // The files that a run streams to.
 class Outputs {
@@ -49,11 +50,13 @@ public:
         if (!recorder_) return;
         recorder_->append(activity);
         recorder_->append(records);
-        if (Clock::now() >= next_checkpoint_) checkpoint();
+        unsaved_events_ += activity.size() + records.values.size();
+        if (unsaved_events_ >= events_per_checkpoint || Clock::now() >= next_checkpoint_) checkpoint();
     }
 
     void checkpoint() {
         if (recorder_) recorder_->checkpoint(chip_.now());
+        unsaved_events_ = 0;
         next_checkpoint_ = Clock::now() + checkpoint_interval;
     }
 
@@ -67,6 +70,7 @@ private:
     const Chip& chip_;
     std::optional<SpikeCsv> csv_;
     std::optional<Recorder> recorder_;
+    std::size_t unsaved_events_ = 0;
     Clock::time_point next_checkpoint_ = Clock::now() + checkpoint_interval;
 };
 
