@@ -92,7 +92,7 @@ void Reproduction::check_range(Claim claim, double measured, double low, double 
 
 void Reproduction::check_rate(Claim claim, Rate rate, double low_percent, double high_percent) {
     const auto trials = static_cast<double>(rate.trials);
-    double fewest = std::ceil(low_percent * trials / 100 - 1e-9),
+    double fewest = std::ceil(std::max(0.0, low_percent * trials / 100 - 1e-9)),
            most = std::floor(high_percent * trials / 100 + 1e-9);
     if (settings_.quick) {
         // With very few trials, sampling error alone would allow any result.
