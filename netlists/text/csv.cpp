@@ -42,6 +42,17 @@ bool is_long_and_bytewise(const std::filesystem::path& path) {
     return std::ranges::count(start, '\0') == 0;
 }
 
+// A spreadsheet's error, such as #DIV/0! or ####, also starts with '#'. Its row must not pass for a comment.
+bool is_comment(std::string_view row, char separator) {
+    if (!row.starts_with('#')) return false;
+    const std::string_view cell = row.substr(0, row.find_first_of(std::string{separator, '\n'}));
+    const bool is_named_error = cell == "#N/A" || (cell.find(' ') == std::string_view::npos &&
+                                                   (cell.ends_with('!') || cell.ends_with('?')));
+    const bool is_overflow = cell.size() > 2 && cell.find_first_not_of('#') == std::string_view::npos &&
+                             separator != ' ' && row.substr(cell.size()).starts_with(separator);
+    return !is_named_error && !is_overflow;
+}
+
 std::string trimmed(std::string_view text) {
     const std::size_t first = text.find_first_not_of(" \t");
     if (first == std::string_view::npos) return {};
@@ -157,7 +168,7 @@ bool CsvReader::split_next_row() {
     while (position_ < text_.size()) {
         row_line_ = line_;
         cells_.clear();
-        if (text_[position_] == '#') {
+        if (is_comment(std::string_view(text_).substr(position_), separator_)) {
             position_ = std::min(text_.find('\n', position_), text_.size()) + 1;
         } else {
             do {

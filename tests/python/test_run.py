@@ -99,6 +99,8 @@ def test_the_camera_example_shows_three_saccades():
         ("time_s,channel\n0.1,1\n0.2,4\n", 'in.csv:3: .*input "in" has no channel 4; use 0 to 3'),
         ("time_s,channel\n-1,1\n", "in.csv:2: .*the time -1 is out of range"),
         ("time_s,channel\nnan,1\n", "in.csv:2: .*nan"),
+        ("time_s,channel\n# a remark\n#DIV/0!,1\n", 'in.csv:3: .*"#DIV/0!" is not a finite number'),
+        ("time_s,channel\n#####\n#####,1\n", 'in.csv:3: .*"#####" is not a finite number'),
         ("time,channel\n1,1\n", "in.csv:1: no column gives the time with its unit"),
     ],
 )
