@@ -10,10 +10,10 @@ constexpr RouterTiming instant_routing{0ns, 0ns, 0ns, 0ns, 0};
 
 }  // namespace
 
-inline std::optional<Time> Router::Port::pass(Time arrival, Time interval, std::uint32_t queue_size) {
+inline Time Router::Port::pass(Time arrival, Time interval, std::uint32_t queue_size) {
     if (interval == 0ns) return arrival;
     const Time departure = std::max(arrival, free_at);
-    if (departure - arrival > queue_size * interval) return std::nullopt;
+    if (departure - arrival > queue_size * interval) return never;
     free_at = departure + interval;
     return departure;
 }
@@ -55,17 +55,17 @@ bool Router::send_spike(const PlacedSpike& spike, Counters& counters, std::vecto
     bool recorded = false;
     for (const Route& route : routes_of(source)) {
         ++counters.encoded_events;
-        const auto sent = chips_[place.chip].from_neurons.pass(spike.spike.time, timing_.output_interval,
+        const Time sent = chips_[place.chip].from_neurons.pass(spike.spike.time, timing_.output_interval,
                                                                timing_.queue_size);
-        if (!sent) {
+        if (sent == never) {
             drops.push_back({spike.spike.time, {DropCause::output_queue, place, spike.spike.neuron}});
         } else if (route.chip == Route::host) {
             recorded = spike.spike.neuron != no_neuron;
         } else if (route.hops == 0) {
-            broadcast({*sent, route.chip, route.tag, route.core_mask}, counters);
+            broadcast({sent, route.chip, route.tag, route.core_mask}, counters);
         } else {
             counters.hops += route.hops;
-            crossing_.push_back({*sent + route.hops * timing_.hop, route.chip, route.tag, route.core_mask});
+            crossing_.push_back({sent + route.hops * timing_.hop, route.chip, route.tag, route.core_mask});
         }
     }
     return recorded;
@@ -93,8 +93,9 @@ void Router::serve_links(Time end, Counters& counters, std::vector<Drop>& drops)
 }
 
 void Router::enter(Port& port, const Crossing& event, Counters& counters, std::vector<Drop>& drops) {
-    if (const auto entered = port.pass(event.arrival, timing_.input_interval, timing_.queue_size)) {
-        broadcast({*entered, event.chip, event.tag, event.core_mask}, counters);
+    if (const Time entered = port.pass(event.arrival, timing_.input_interval, timing_.queue_size);
+        entered != never) {
+        broadcast({entered, event.chip, event.tag, event.core_mask}, counters);
     } else {
         drops.push_back({event.arrival, {DropCause::input_queue, {event.chip}}});
     }
@@ -107,7 +108,7 @@ inline void Router::broadcast(const Crossing& event, Counters& counters) {
         const auto number = static_cast<std::size_t>(std::countr_zero(mask));
         if (number >= cores.size() || cores[number] == no_core) continue;
         const std::uint32_t core = cores[number];
-        cores_[core].receive({event.arrival + timing_.broadcast, event.tag});
+        cores_[core].receive(event.arrival + timing_.broadcast, event.tag);
         if (asleep_[core] == 0) continue;
         asleep_[core] = 0;
         woken_.push_back(core);

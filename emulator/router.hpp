@@ -1,7 +1,6 @@
 // Carries spikes and input events to the cores, through ports of finite throughput.
 #pragma once
 
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -48,8 +47,8 @@ private:
 
     struct Port {
         Time free_at = long_ago;
-        // When the event leaves, unless the queue is full.
-        std::optional<Time> pass(Time arrival, Time interval, std::uint32_t queue_size);
+        // When the event leaves; `never` if the queue is full.
+        Time pass(Time arrival, Time interval, std::uint32_t queue_size);
     };
     struct Chip {
         Port from_neurons, from_host, from_links;

@@ -254,7 +254,7 @@ SomaSolver NeuronBank::solver_at_start(std::uint32_t neuron, const Arrivals& arr
         const SomaKick kick{static_cast<double>(window_.count() - arrivals.remaining[i]) * windows_per_ns_,
                             arrivals.slot[i] >> std::countr_zero(stride_), arrivals.weight[i]};
         if (kick.time > 0) {
-            kicks_.push_back(kick);
+            kicks_.emplace_back() = kick;
             continue;
         }
         const double late = -kick.time;
@@ -290,7 +290,7 @@ void NeuronBank::solve(std::uint32_t neuron, Time start, const Arrivals& arrival
     SomaSolver solver = solver_at_start(neuron, arrivals);
     const std::size_t earlier = firings.size();
     follow(solver, neuron, detail.release - start, window_, [&](Time spike, Time release) {
-        firings.push_back({start + spike, neuron});
+        firings.emplace_back() = {start + spike, neuron};
         detail.release = start + release;
         if (filter_set_.has_adaptation()) {
             // The kernel has taken the filters to the window's end without this spike.

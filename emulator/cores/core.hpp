@@ -43,7 +43,12 @@ public:
         ++counters_.spikes;
         counters_.exponential_spikes += exponential ? 1 : 0;
     }
-    void receive(TagEvent event) { inbox_.push_back(event); }
+    // Filling it in place avoids a stall: a wide copy would wait for the narrow stores that it reads.
+    void receive(Time time, std::uint32_t tag) {
+        TagEvent& event = inbox_.emplace_back();
+        event.time = time;
+        event.tag = tag;
+    }
     // Hands the received events to the synapses. `advance` starts with this.
     void take_inbox(std::int64_t window_index);
     // Must be called for every window while the core is not idle.

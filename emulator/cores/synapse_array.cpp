@@ -91,8 +91,9 @@ Time SynapseArray::busy_time(const Row& row, std::uint32_t synapse) const {
     return row.base + Time{columns_.offset[synapse]} + Time{pulse_tail_ns_[synapse]};
 }
 
-inline void SynapseArray::schedule(Burst burst, Time first_due, std::int64_t earliest_window) {
-    wheel_[std::max(first_due / window_, earliest_window) & (wheel_.size() - 1)].push_back(burst);
+[[gnu::always_inline]] inline void SynapseArray::schedule(Burst burst, Time first_due,
+                                                          std::int64_t earliest_window) {
+    wheel_[std::max(first_due / window_, earliest_window) & (wheel_.size() - 1)].emplace_back() = burst;
     ++bursts_in_flight_;
 }
 

@@ -77,8 +77,10 @@ Chunk read_chunking(const schema::Hcsm& hcsm, const Site& site) {
     std::vector<std::uint32_t> sizes(hcsm.chunk_sizes().begin(), hcsm.chunk_sizes().end());
     double room = 1;
     for (const std::uint32_t size : sizes) room *= size;
-    for (; hcsm.chunk_sizes().empty() && (sizes.empty() || room < static_cast<double>(items)); room *= 4)
+    while (hcsm.chunk_sizes().empty() && (sizes.empty() || room < static_cast<double>(items))) {
+        room *= 4;
         sizes.push_back(4);
+    }
     if (room >= static_cast<double>(items)) return even_chunk(items, sizes);
     site.fail("size-mismatch",
               fmt::format("chunks of {} hold {} items, and its sequence has {}", fmt::join(sizes, " x "),

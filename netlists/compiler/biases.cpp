@@ -82,6 +82,7 @@ void note_rounding(Job& job, std::uint32_t p, const std::vector<const CorePlan*>
     const std::string object = fmt::format("population \"{}\"", job.manifest.populations[p].name);
     const std::vector<Quantity> asked = quantities_of(population.parameters, population.pulse_ms);
     std::vector<Rounding> rows;
+    rows.reserve(asked.size());
     for (const Quantity& quantity : asked) rows.push_back({population.where, object, quantity.name});
     std::vector<Rounding> reserved{{population.where, object, "reserved_synapse.weight_pa"},
                                    {population.where, object, "reserved_synapse.delay_ms"}};

@@ -193,6 +193,7 @@ private:
     void check_spike_sources() const {
         const std::vector<ChannelId> driven = [&] {
             std::vector<ChannelId> firsts;
+            firsts.reserve(design_.spikes_out.size());
             for (const tiles::SpikesOutLink& link : design_.spikes_out)
                 firsts.push_back(group_of(manifest_.inputs, link.first_channel).first);
             return firsts;

@@ -10,6 +10,7 @@ tiles::TileId TileFinder::tile(const std::string& name, std::string_view field) 
     const auto found = std::ranges::find(system_.tiles, name, &tiles::TileDesign::name);
     if (found != system_.tiles.end()) return static_cast<tiles::TileId>(found - system_.tiles.begin());
     std::vector<std::string> known;
+    known.reserve(system_.tiles.size());
     for (const tiles::TileDesign& each : system_.tiles) known.push_back(each.name);
     if (name.empty())
         site_.fail("missing-field", fmt::format("it has no {}", field), suggest_name(name, known));

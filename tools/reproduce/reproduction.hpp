@@ -53,7 +53,7 @@ public:
     [[nodiscard]] const Settings& settings() const { return settings_; }
     template <class Value>
     [[nodiscard]] Value full_or_quick(Value full, Value quick) const {
-        return settings_.quick ? quick : full;
+        return std::move(settings_.quick ? quick : full);
     }
     [[nodiscard]] SweepResult run(const Sweep& sweep) const;
 

@@ -23,8 +23,8 @@ public:
 
     FrameSocket(boost::asio::ip::tcp::socket socket, const std::atomic<bool>& stopping)
         : socket_(std::move(socket)), stopping_(stopping) {
-        socket_.set_option(boost::asio::ip::tcp::no_delay(true), error_);
-        socket_.non_blocking(true, error_);
+        error_ = socket_.set_option(boost::asio::ip::tcp::no_delay(true), error_);
+        error_ = socket_.non_blocking(true, error_);
     }
 
     // `frame` lasts until the next read. `meanwhile`, if there is one, is called every millisecond.
@@ -72,7 +72,7 @@ public:
     void close_with(std::string_view frame) {
         const Clock::time_point deadline = Clock::now() + 1s;
         if (!frame.empty()) write(frame, 1s);
-        socket_.shutdown(boost::asio::socket_base::shutdown_send, error_);
+        error_ = socket_.shutdown(boost::asio::socket_base::shutdown_send, error_);
         while (!failed() && wait(POLLIN, deadline, {}) == Status::done)
             socket_.read_some(boost::asio::buffer(buffer_), error_);
     }

@@ -16,7 +16,7 @@
 namespace synaptile::study {
 namespace {
 
-struct Stopped {};
+struct Stopped : std::exception {};
 
 std::string key_of(const std::vector<Setting>& settings) {
     std::string key;
@@ -99,6 +99,7 @@ struct Study::State {
         for (const SweepAxis& axis : spec.axes) {
             if (std::ranges::count(settings, axis.field, &Setting::path) == 0) continue;
             std::vector<Setting> each;
+            each.reserve(axis.values.size());
             for (const double value : axis.values) each.push_back(Setting::of(axis.field, value));
             check_settings(*source, each);
         }

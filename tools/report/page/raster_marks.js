@@ -11,6 +11,7 @@ export function countInView(view, events) {
   const [first, end] = rangeOf(events, view.from, view.to);
   const { members, weights } = events;
   const tops = view.tops;
+  if (!weights && tops.every((top) => top > -Infinity)) return end - first;
   let count = 0;
   for (let i = first; i < end; i++) if (tops[members[i]] > -Infinity) count += weights ? weights[i] : 1;
   return count;

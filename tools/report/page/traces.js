@@ -82,6 +82,14 @@ function meanCurve(curves, weights, name) {
   return { ...curves.at(-1), name: name || "all", colour: seriesColour(0), values };
 }
 
+// A function of its own, so that it is optimised at once.
+function addByColumn(counts, columnOf, members, weights, first, end) {
+  for (let i = first; i < end; i++) {
+    const column = columnOf[members[i]];
+    if (column >= 0) counts[column] += weights === null ? 1 : weights[i];
+  }
+}
+
 export class RatePlot extends CurvePlot {
   constructor(runs, rows, timeline) {
     super("Rates", 170, timeline);
@@ -141,14 +149,10 @@ export class RatePlot extends CurvePlot {
     } = this.runs;
     const counts = new Float64Array(bins * stride);
     const { times, members, weights } = events;
-    const tops = this.rows.tops;
+    const columnOf = groupIndex.map((group, member) => (this.rows.shows(member) ? group : -1));
     for (let bin = 0; bin < bins; bin++) {
       const [first, end] = [lowerBound(times, edges[bin]), rangeOf(events, 0, edges[bin + 1])[1]];
-      for (let i = first; i < end; i++) {
-        if (tops[members[i]] >= 0) {
-          counts[bin * stride + groupIndex[members[i]]] += weights ? weights[i] : 1;
-        }
-      }
+      addByColumn(counts.subarray(bin * stride), columnOf, members, weights, first, end);
     }
     return { edges, counts, width };
   }
