@@ -9,7 +9,7 @@ from harness import in_turns, state, synaptile, wall_time_s
 
 import synaptile as package
 
-CHIPS = 500
+CHIPS = 200
 NETLIST = """population { size: 256 soma { dc_pa: 150 } }
 projection { source: "cells" target: "cells" weight_pa: 8 delay_ms: 1 fan_in { count: 48 } }
 projection { source: "cells" target: "cells" dendrite: GABA weight_pa: 12 delay_ms: 1
