@@ -239,3 +239,19 @@ def test_gtkwave_reads_the_waveforms(example):
     assert max(float(number) for _, number in changes(name)) == pytest.approx(
         rows[value][rows[column] == 0].max()
     )
+
+
+def test_htms_codes_are_shown_as_recorded(show):
+    cli("run", EXAMPLES / "htm.txtpb", "-o", "out")
+    page, rows = show("out/report.html"), np.load("out/tile_outputs.npy")
+    pooler = [tile["name"] for tile in read_json("out/recording.json")["tiles"]].index("htm.pooler")
+    rows = rows[rows["tile"] == pooler]
+    codes = rows["value"].reshape(-1, 512)
+    assert set(codes.sum(axis=1)) == {0, 10}  # 2 % of the columns, or none at a step that shows no letter
+    page.get_by_role("img", name="htm.pooler: all outputs").hover()
+    output, time, value = (
+        line.split(": ")[1] for line in page.get_by_role("tooltip").inner_text().split("\n")
+    )
+    assert rows["value"][
+        (rows["output"] == int(output)) & (rows["time_ns"] == nanoseconds(time))
+    ].tolist() == [float(value)]

@@ -8,11 +8,14 @@ namespace {
 constexpr std::size_t most_traced_tiles = 12;
 constexpr std::uint32_t most_traced_outputs = 16;
 constexpr std::uint64_t most_points = 4000;  // in one trace
+constexpr std::uint64_t most_grid_cells = 300'000;
 constexpr std::uint64_t most_changes = 200'000;
 
 struct Traces {
     std::uint64_t steps = 0;
     std::vector<Envelope> outputs;
+    bool has_grid = false;  // it has too many outputs for traces, and few enough steps to show them all
+    std::vector<float> grid;
 };
 
 template <class Visit>
@@ -39,12 +42,15 @@ std::vector<Traces> traces_of(const Excerpt& excerpt) {
     std::size_t traced = 0;
     for (std::size_t tile = 0; tile < tiles.size(); ++tile) {
         if (traces[tile].steps == 0 || ++traced > most_traced_tiles) continue;
+        traces[tile].has_grid = tiles[tile].outputs > most_traced_outputs &&
+                                traces[tile].steps * tiles[tile].outputs <= most_grid_cells;
         const Time width = traces[tile].steps > most_points ? excerpt.bin_width(most_points) : 1ns;
         traces[tile].outputs.assign(std::min(tiles[tile].outputs, most_traced_outputs),
                                     {excerpt.from, width});
     }
     scan_outputs(excerpt, [&](Time time, std::uint32_t tile, std::uint32_t output, float value) {
         if (output < traces[tile].outputs.size()) traces[tile].outputs[output].add(time, value);
+        if (traces[tile].has_grid) traces[tile].grid.push_back(value);
     });
     return traces;
 }
@@ -102,7 +108,8 @@ Json pack_tiles(PageWriter& page, const Excerpt& excerpt) {
         list.push_back({{"name", excerpt.index.tiles[tile].name},
                         {"outputs", excerpt.index.tiles[tile].outputs},
                         {"steps", traces[tile].steps},
-                        {"traces", outputs}});
+                        {"traces", outputs},
+                        {"grid", base64(traces[tile].grid)}});
     }
     return {{"list", list}, {"changes", pack_changes(page, excerpt)}};
 }

@@ -132,6 +132,8 @@ private:
     std::string add_pooler() {
         schema::Tile& tile = add_crossbar("pooler", columns_, pixels());
         tile.mutable_k_winners()->set_count(winners_);
+        constexpr std::uint64_t recorded_codes = 60;  // spread over the run, for the report
+        tile.set_record_every(tile.steps() / recorded_codes + 1);
         add_link(draft_, full_name("images"), tile.name());
         const auto train = [&](auto& rule, const auto& given) {
             rule = given;

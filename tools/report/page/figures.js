@@ -136,7 +136,7 @@ export function paintColourKey(surface, box, range, label, diverges) {
 
 // {title, x_label, y_label, value_label, columns, rows, values, x_names, y_names, diverges, range}. Row 0 is
 // at the top.
-class HeatMap extends Plot {
+export class HeatMap extends Plot {
   constructor(figure) {
     super(figure.title, (width) =>
       clamp(50 + ((width - 140) * figure.rows) / figure.columns, Math.min(150 + 14 * figure.rows, 260), 330),

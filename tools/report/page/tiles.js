@@ -2,6 +2,7 @@
 import { timesOf } from "./activity.js";
 import { paintXAxis } from "./axes.js";
 import { notice, section } from "./dom.js";
+import { HeatMap } from "./figures.js";
 import { lowerBound, timeText } from "./numbers.js";
 import { floatsOf, numberReader } from "./runs.js";
 import { shortened, textWidth } from "./surface.js";
@@ -71,6 +72,22 @@ class WinnerPlot extends TimedPlot {
   }
 }
 
+// A wide tile's outputs are a code, such as that of HTM's pooler.
+function codePlot({ name, outputs, steps, traces, grid }, start) {
+  const times = timesOf(traces[0].times, start);
+  const isTimed = times.length === steps;
+  return new HeatMap({
+    title: `${name}: all outputs at each recorded step`,
+    x_label: "output",
+    y_label: isTimed ? "time" : "recorded step",
+    value_label: "value",
+    columns: outputs,
+    rows: steps,
+    y_names: isTimed ? Array.from(times, (time) => timeText(time)) : null,
+    values: grid,
+  }).node;
+}
+
 function outputPlot({ name, outputs, traces }, start, timeline) {
   const signals = traces.map((trace, index) => ({
     name: `${index}`,
@@ -99,6 +116,6 @@ export function tileSection(run, timeline) {
     limits.length > 0 && notice(`${limits.join(" ")} The recording has them all.`),
     run.lost_tile_records > 0 && notice(`${run.lost_tile_records} records came too fast to be kept.`),
     lanes.length > 0 && new WinnerPlot(lanes.slice(0, mostLanes), changes.until_ns, timeline).node,
-    traced.map((tile) => outputPlot(tile, run.from_ns, timeline)),
+    traced.map((tile) => (tile.grid ? codePlot : outputPlot)(tile, run.from_ns, timeline)),
   );
 }
