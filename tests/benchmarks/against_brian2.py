@@ -48,7 +48,8 @@ def own_error_us(scratch: Path) -> float:
 
 def peer_error_us(netlist: Any, step_us: float, scratch: Path) -> float:
     events = [
-        (int(row["channel"]), float(row["time_s"])) for row in read_table(CASE.with_suffix(".input.csv"))
+        (int(row["channel"]), float(row["time_ms"]) / 1e3)
+        for row in read_table(CASE.with_suffix(".input.csv"))
     ]
     peer = Brian2Peer(netlist, 1.0, step_us, scratch / "peer", events)
     peer.run()
