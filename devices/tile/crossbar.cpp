@@ -12,14 +12,15 @@ Crossbar::Crossbar(const CrossbarDesign& design, std::uint32_t inputs, std::uint
       inputs_(inputs),
       outputs_(outputs),
       exact_(design.is_exact()),
-      synapses_(std::size_t{inputs} * outputs),
+      synapses_(inputs, outputs),
       resistors_(synapses_.size()),
       row_siemens_(std::size_t{inputs} * design.sides()),
       column_siemens_(outputs),
       cycle_noise_({seeds.noise, "memristor cycle", seeds.entity}),
       read_noise_({seeds.noise, "memristor read", seeds.entity}) {
     if (exact_) {
-        if (!design.differential) std::ranges::fill(synapses_, static_cast<float>(design.device.min_siemens));
+        if (!design.differential)
+            std::ranges::fill(synapses_.edit(), static_cast<float>(design.device.min_siemens));
         return;
     }
     devices_.resize(synapses_.size() * design.sides());
@@ -33,8 +34,7 @@ Crossbar::Crossbar(const CrossbarDesign& design, std::uint32_t inputs, std::uint
     }
 }
 
-double Crossbar::siemens(DevicePlace place) const {
-    if (!exact_) return devices_[index(place)].siemens;
+double Crossbar::exact_siemens(DevicePlace place) const {
     const double synapse = synapses_[place.cell];
     if (!design_.differential) return synapse;
     const double floor = is_resistor(place.cell) ? 0 : design_.device.min_siemens;
@@ -50,8 +50,8 @@ Memristor Crossbar::device(DevicePlace place) const {
 void Crossbar::store(DevicePlace place, double siemens) {
     if (exact_) {
         const double change = siemens - this->siemens(place);
-        synapses_[place.cell] =
-            static_cast<float>(synapses_[place.cell] + (place.side == 0 ? change : -change));
+        float& synapse = synapses_.edit()[place.cell];
+        synapse = static_cast<float>(synapse + (place.side == 0 ? change : -change));
         return;
     }
     float& held = devices_[index(place)].siemens;
@@ -60,7 +60,7 @@ void Crossbar::store(DevicePlace place, double siemens) {
     row_siemens_[row_of(place)] += held - before;
     column_siemens_[place.cell % outputs_] += held - before;
     const Memristor* pair = &devices_[index({place.cell, 0})];
-    synapses_[place.cell] = design_.differential ? pair[0].siemens - pair[1].siemens : held;
+    synapses_.edit()[place.cell] = design_.differential ? pair[0].siemens - pair[1].siemens : held;
     solver_.reset();
 }
 
@@ -68,7 +68,7 @@ void Crossbar::read(std::span<const float> input_v, std::span<float> output_a) {
     if (design_.wires.resist()) {
         read_through_wires(input_v, output_a);
     } else {
-        sum_rows(synapses_, input_v, output_a);
+        synapses_.multiply(input_v, output_a);
     }
     if (exact_ && design_.device.read_noise == 0) return;  // such an array keeps no account of energy
 
@@ -103,11 +103,6 @@ void Crossbar::read_through_wires(std::span<const float> input_v, std::span<floa
                            output_a.begin(), [](double amps) { return static_cast<float>(amps); });
 }
 
-double Crossbar::measure(DevicePlace place) {
-    const double deviation = design_.device.read_noise_siemens();
-    return siemens(place) + (deviation == 0 ? 0 : deviation * read_noise_.next());
-}
-
 double Crossbar::cycle_factor() {
     const double spread = design_.device.cycle_spread;
     return spread == 0 ? 1 : std::max(0.0, 1 + spread * cycle_noise_.next());
@@ -118,7 +113,7 @@ void Crossbar::pulse(DevicePlace place, double volts, Time width) {
     store(place, design_.device.after_pulse(device(place), volts, width, cycle_factor()));
 }
 
-void Crossbar::pulse_pair(DevicePlace place, bool upward) {
+[[gnu::flatten]] void Crossbar::pulse_pair(DevicePlace place, bool upward) {
     const MemristorModel& model = design_.device;
     const double sign = upward ? 1 : -1;
     drive_lines(place, -sign * model.pair_v, model.pair_width);
@@ -126,7 +121,7 @@ void Crossbar::pulse_pair(DevicePlace place, bool upward) {
     store(place, model.after_change(device(place), sign * model.pair_step_siemens, cycle_factor()));
 }
 
-void Crossbar::shaped_pulse(DevicePlace place, double siemens) {
+[[gnu::flatten]] void Crossbar::shaped_pulse(DevicePlace place, double siemens) {
     const MemristorModel& model = design_.device;
     drive_lines(place, siemens > 0 ? model.set_v : -model.reset_v, model.pulse_width);
     store(place, model.after_change(device(place), siemens, cycle_factor()));
@@ -154,7 +149,7 @@ void Crossbar::drive_lines(DevicePlace place, double volts, Time width) {
     }
 }
 
-void Crossbar::disturb(DevicePlace place, double volts, Time width) {
+[[gnu::noinline]] void Crossbar::disturb(DevicePlace place, double volts, Time width) {
     const double before = siemens(place);
     store(place, design_.device.after_pulse(device(place), volts, width, cycle_factor()));
     counters_.disturbances += siemens(place) != before ? 1 : 0;
@@ -178,7 +173,7 @@ void Crossbar::drift_to(Time now) {
 void Crossbar::fit_resistor(std::uint32_t cell, double siemens) {
     resistors_[cell] = true;
     if (exact_) {
-        synapses_[cell] = static_cast<float>(siemens);
+        synapses_.edit()[cell] = static_cast<float>(siemens);
         return;
     }
     for (std::uint32_t side = 0; side < design_.sides(); ++side) {
@@ -201,7 +196,7 @@ std::uint32_t Crossbar::restore(std::uint32_t cell, std::span<const double> siem
         synapse += (side == 0 ? 1 : -1) * (clipped ? held : siemens[side]);
         if (!exact_) store({cell, side}, held);
     }
-    if (exact_) synapses_[cell] = static_cast<float>(synapse);
+    if (exact_) synapses_.edit()[cell] = static_cast<float>(synapse);
     return clips;
 }
 
@@ -213,14 +208,15 @@ void Crossbar::scale_synapse(std::uint32_t cell, double factor) {
 }
 
 void Crossbar::transfer(StateArchive& archive) {
-    archive.each(synapses_);
+    archive(synapses_);
     for (Memristor& held : devices_) archive(held.siemens);
     archive.each(row_siemens_);
     archive.each(column_siemens_);
     archive(cycle_noise_, read_noise_, drift_steps_, counters_.pulses, counters_.disturbances,
             counters_.write_energy_j, counters_.read_energy_j);
     if (!archive.restoring()) return;
-    archive.require(std::ranges::all_of(synapses_, [](float synapse) { return std::abs(synapse) < 1e6; }));
+    archive.require(
+        std::ranges::all_of(synapses_.values(), [](float synapse) { return std::abs(synapse) < 1e6; }));
     archive.require(std::ranges::all_of(
         devices_, [](const Memristor& held) { return held.siemens >= 0 && held.siemens < 1e6; }));
     solver_.reset();

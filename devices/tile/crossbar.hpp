@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "synaptile/devices/state_archive.hpp"
+#include "synaptile/devices/tile/batched_matrix.hpp"
 #include "synaptile/devices/tile/gaussian_noise.hpp"
-#include "synaptile/devices/tile/kernels.hpp"
 #include "synaptile/devices/tile/memristor.hpp"
 #include "synaptile/devices/tile/nodal_solver.hpp"
 
@@ -68,15 +68,27 @@ public:
     [[nodiscard]] const CrossbarCounters& counters() const { return counters_; }
 
     // The truth, which no circuit can see.
-    [[nodiscard]] std::span<const float> synapse_siemens() const { return synapses_; }
-    [[nodiscard]] double siemens(DevicePlace place) const;
+    [[nodiscard]] const BatchedMatrix& synapse_siemens() const { return synapses_; }
+    [[nodiscard]] double siemens(DevicePlace place) const {
+        return exact_ ? exact_siemens(place) : devices_[index(place)].siemens;
+    }
     [[nodiscard]] bool is_resistor(std::uint32_t cell) const { return resistors_[cell]; }
     [[nodiscard]] std::size_t plastic_cells() const { return std::ranges::count(resistors_, false); }
 
     // The columns' currents, with read noise and the wires' losses.
     void read(std::span<const float> input_v, std::span<float> output_a);
     // One device's conductance, with read noise.
-    double measure(DevicePlace place);
+    double measure(DevicePlace place) {
+        const double deviation = design_.device.read_noise_siemens();
+        return siemens(place) + (deviation == 0 ? 0 : deviation * read_noise_.next());
+    }
+    // Tells the processor that this cell, of an array that is not exact, will soon be written. GCC drops a
+    // call that only prefetches, unless it is inlined first.
+    [[gnu::always_inline]] void prefetch(std::uint32_t cell) const {
+        __builtin_prefetch(&devices_[index({cell, 0})]);
+        __builtin_prefetch(&devices_[index({cell, design_.sides() - 1})].step_factor);
+        synapses_.prefetch(cell);
+    }
 
     void pulse(DevicePlace place, double volts, Time width);
     void pulse_pair(DevicePlace place, bool upward);
@@ -91,7 +103,7 @@ public:
     std::uint32_t restore(std::uint32_t cell, std::span<const double> siemens);
     void scale_synapse(std::uint32_t cell, double factor);
     // For exact arrays only.
-    [[nodiscard]] std::span<float> exact_synapses() { return synapses_; }
+    [[nodiscard]] BatchedMatrix& exact_synapses() { return synapses_; }
 
     void transfer(StateArchive& archive);
 
@@ -102,6 +114,7 @@ private:
     [[nodiscard]] std::size_t row_of(DevicePlace place) const {
         return place.cell / outputs_ * design_.sides() + place.side;
     }
+    [[nodiscard]] double exact_siemens(DevicePlace place) const;
     [[nodiscard]] Memristor device(DevicePlace place) const;
     void store(DevicePlace place, double siemens);
     double cycle_factor();
@@ -113,7 +126,7 @@ private:
     CrossbarDesign design_;
     std::uint32_t inputs_, outputs_;
     bool exact_;
-    std::vector<float> synapses_;     // side 0 less side 1, by cell
+    BatchedMatrix synapses_;          // side 0 less side 1, by cell
     std::vector<Memristor> devices_;  // by cell, then side; empty in an exact array
     std::vector<bool> resistors_;
     std::vector<double> row_siemens_, column_siemens_;  // each line's total, for energy

@@ -1,5 +1,7 @@
 #include "synaptile/devices/tile/gaussian_noise.hpp"
 
+#include <algorithm>
+
 #include "synaptile/devices/tile/kernels.hpp"
 
 namespace synaptile::tiles {
@@ -13,6 +15,17 @@ void GaussianNoise::fill_batch() {
         batch_[pairs + n] = static_cast<float>(static_cast<std::int32_t>(word & 0xffffff)) * 0x1p-24F;
     }
     box_muller(std::span(batch_).first(pairs), std::span(batch_).last(pairs));
+}
+
+void GaussianNoise::add_to(std::span<float> values, double deviation) {
+    const auto scale = static_cast<float>(deviation);
+    while (!values.empty()) {
+        const std::size_t used = count_ % batch_size, taken = std::min(batch_size - used, values.size());
+        if (used == 0) fill_batch();
+        for (std::size_t n = 0; n < taken; ++n) values[n] += scale * batch_[used + n];
+        count_ += taken;
+        values = values.subspan(taken);
+    }
 }
 
 void GaussianNoise::transfer(StateArchive& archive) {

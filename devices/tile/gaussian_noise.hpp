@@ -18,9 +18,7 @@ public:
         if (count_ % batch_size == 0) fill_batch();
         return batch_[count_++ % batch_size];
     }
-    void add_to(std::span<float> values, double deviation) {
-        for (float& value : values) value += static_cast<float>(deviation) * next();
-    }
+    void add_to(std::span<float> values, double deviation);
 
     void transfer(StateArchive& archive);
 

@@ -5,18 +5,12 @@
 #include <span>
 #include <vector>
 
+#include "synaptile/devices/tile/outer_product.hpp"
+
 namespace synaptile::tiles {
 
 // sums[j] = Σ factors[i] · matrix[i][j]. Rows whose factor is zero cost little.
 void sum_rows(std::span<const float> matrix, std::span<const float> factors, std::span<float> sums);
-
-// The change row[i] · column[j] to each cell, which is then clipped to [low, high].
-struct OuterProduct {
-    std::span<const float> row;
-    std::span<const float> column;
-    float low = 0;
-    float high = 0;
-};
 
 // Both pass over the rows whose factor is zero, and return how many cells they clipped.
 std::uint64_t add_outer(std::span<float> matrix, const OuterProduct& change);
@@ -24,6 +18,21 @@ std::uint64_t add_outer(std::span<float> matrix, const OuterProduct& change);
 // target is then further than `tolerance` from `written`.
 std::uint64_t retarget(std::span<float> targets, std::span<const float> base, const OuterProduct& change,
                        std::span<const float> written, float tolerance, std::vector<std::uint32_t>& strayed);
+
+// The sum of `count` outer products, whose vectors lie one after another.
+template <class Value>
+struct Outers {
+    std::span<const Value> rows, columns;
+    std::size_t count = 0;
+};
+// Adds them in their order, in one pass, without clipping.
+void add_outers(std::span<float> matrix, const Outers<float>& outers);
+// Adds to `sums` what sum_rows would give for their matrix.
+void add_sums_of_outers(const Outers<float>& outers, std::span<const float> factors, std::span<float> sums);
+void add_sums_of_outers(const Outers<double>& outers, std::span<const double> factors,
+                        std::span<double> sums);
+// The largest distance of a value from `centre`. Not finite if a value is not.
+float furthest_from(float centre, std::span<const float> values);
 
 // Rounds to multiples of 1/per_unit (unless that is 0), clips to [low, high], and copies the results to
 // `copies`. Returns how many it clipped.
@@ -43,11 +52,12 @@ void take_tanh(std::span<float> values);
 // Turns each pair of uniform values, in (0, 1] and [0, 1), into two independent Gaussian ones.
 void box_muller(std::span<float> radial, std::span<float> turns);
 
-// A symmetric matrix, of which the lower triangle is kept in square blocks of this edge.
+// A symmetric matrix, of which the lower triangle is kept in square blocks of this edge. Its size is a
+// multiple of that.
 inline constexpr std::size_t symmetric_block = 4;
-// matrix -= downdate · downdateᵀ, and then product = matrix · vector, in one pass. The vectors' length is a
-// multiple of the block's edge.
-void downdate_and_multiply(std::span<double> matrix, std::span<const double> downdate,
-                           std::span<const double> vector, std::span<double> product);
+void multiply_symmetric(std::span<const double> matrix, std::span<const double> vector,
+                        std::span<double> product);
+// Their sum must be symmetric.
+void add_outers_to_symmetric(std::span<double> matrix, const Outers<double>& outers);
 
 }  // namespace synaptile::tiles

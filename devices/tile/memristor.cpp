@@ -75,10 +75,6 @@ bool MemristorModel::is_exact() const {
            cycle_spread == 0 && retention_s == 0 && stuck_low_probability == 0 && stuck_high_probability == 0;
 }
 
-Memristor MemristorModel::nominal(double siemens) const {
-    return {static_cast<float>(siemens), static_cast<float>(min_siemens), static_cast<float>(max_siemens)};
-}
-
 Memristor MemristorModel::draw(RandomStream& chip, double start) const {
     Memristor device;
     device.step_factor = static_cast<float>(chip.lognormal(step_spread));
@@ -116,18 +112,6 @@ double MemristorModel::after_pulse(const Memristor& device, double volts, Time w
     const double next =
         volts > 0 ? potentiation.advance(state, pulses) : 1 - depression.advance(1 - state, pulses);
     return nearest_state(device, device.lowest_siemens + next * range);
-}
-
-double MemristorModel::after_change(const Memristor& device, double siemens, double cycle_factor) const {
-    return nearest_state(device, device.siemens + siemens * device.step_factor * cycle_factor);
-}
-
-double MemristorModel::nearest_state(const Memristor& device, double siemens) const {
-    const double lowest = device.lowest_siemens, highest = device.highest_siemens;
-    siemens = std::clamp(siemens, lowest, highest);
-    if (levels == 0 || lowest == highest) return siemens;
-    const double spacing = (highest - lowest) / (levels - 1);
-    return lowest + std::rint((siemens - lowest) / spacing) * spacing;
 }
 
 }  // namespace synaptile::tiles

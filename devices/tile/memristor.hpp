@@ -1,6 +1,8 @@
 // One memristor: how pulses move its conductance, and how one device differs from the next.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -95,5 +97,25 @@ struct MemristorModel {
     // The nearest conductance that the device can hold.
     [[nodiscard]] double nearest_state(const Memristor& device, double siemens) const;
 };
+
+// These are inline because learning calls them hundreds of millions of times.
+
+inline Memristor MemristorModel::nominal(double siemens) const {
+    return {static_cast<float>(siemens), static_cast<float>(min_siemens), static_cast<float>(max_siemens)};
+}
+
+inline double MemristorModel::after_change(const Memristor& device, double siemens,
+                                           double cycle_factor) const {
+    return nearest_state(device, device.siemens + siemens * device.step_factor * cycle_factor);
+}
+
+inline double MemristorModel::nearest_state(const Memristor& device, double siemens) const {
+    const double lowest = device.lowest_siemens, highest = device.highest_siemens;
+    siemens = std::clamp(siemens, lowest, highest);
+    if (levels == 0 || lowest == highest) return siemens;
+    // Neither division waits for `siemens`.
+    const double spacing = (highest - lowest) / (levels - 1), per_spacing = (levels - 1) / (highest - lowest);
+    return lowest + std::rint((siemens - lowest) * per_spacing) * spacing;
+}
 
 }  // namespace synaptile::tiles

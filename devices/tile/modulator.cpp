@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "synaptile/devices/tile/kernels.hpp"
+
 namespace synaptile::tiles {
 namespace {
 
@@ -30,7 +32,7 @@ Modulator::Modulator(const ModulatorDesign& design, const CrossbarDesign& array)
 
 void Modulator::write(Crossbar& array, std::vector<float> target_siemens, Time now) {
     if (array.design().is_exact()) {
-        std::ranges::copy(target_siemens, array.exact_synapses().begin());
+        std::ranges::copy(target_siemens, array.exact_synapses().edit().begin());
         return;
     }
     written_ = targets_ = std::move(target_siemens);
@@ -44,7 +46,7 @@ void Modulator::write(Crossbar& array, std::vector<float> target_siemens, Time n
 void Modulator::write_cells(Crossbar& array, std::span<const CellTarget> targets, Time now) {
     for (const auto& [cell, siemens] : targets) {
         if (array.design().is_exact()) {
-            array.exact_synapses()[cell] = siemens;
+            array.exact_synapses().edit()[cell] = siemens;
             continue;
         }
         written_[cell] = targets_[cell] = siemens;
@@ -55,7 +57,7 @@ void Modulator::write_cells(Crossbar& array, std::span<const CellTarget> targets
 
 void Modulator::adjust(Crossbar& array, const OuterProduct& change, Time now) {
     if (array.design().is_exact()) {
-        counters_.weight_clips += add_outer(array.exact_synapses(), change);
+        counters_.weight_clips += array.exact_synapses().add(change);
         return;
     }
     // The copy starts from what was read back. Cells that then change alike also round alike, which a
@@ -88,12 +90,11 @@ void Modulator::adopt(const Crossbar& array) {
     pulse_.reset();
     next_ = pulses_spent_ = 0;
     if (array.design().is_exact()) return;
-    targets_.assign(array.synapse_siemens().begin(), array.synapse_siemens().end());
-    written_ = targets_;
+    written_ = targets_ = array.synapse_siemens().values();
 }
 
-std::span<const float> Modulator::target_siemens(const Crossbar& array) const {
-    return array.design().is_exact() ? array.synapse_siemens() : targets_;
+std::vector<float> Modulator::target_siemens(const Crossbar& array) const {
+    return array.design().is_exact() ? array.synapse_siemens().values() : targets_;
 }
 
 Time Modulator::free_at() const {
@@ -108,7 +109,7 @@ void Modulator::begin(Crossbar& array, Time now) {
     start_action(array);
 }
 
-void Modulator::advance(Crossbar& array, Time until) {
+[[gnu::flatten]] void Modulator::advance(Crossbar& array, Time until) {
     while (busy() && action_ends_ < until) {
         if (queue_.empty()) {
             array.pulse(direct_.front().place, direct_.front().volts, direct_.front().width);
@@ -140,7 +141,7 @@ void Modulator::start_action(Crossbar& array) {
     }
     const double error = targets_[cell] - (estimate_siemens_[0] - estimate_siemens_[1]);
     if (std::abs(error) > tolerance_siemens_ && pulses_spent_ < design_.pulse_budget) {
-        pulse_ = choose_pulse(array.design(), error);
+        choose_pulse(array.design(), error);
     }
     if (pulse_) {
         span += pulse_->shape == Pulse::Shape::pair ? 2 * model.pair_width : model.pulse_width;
@@ -151,45 +152,45 @@ void Modulator::start_action(Crossbar& array) {
     counters_.busy_time += span;
 }
 
-std::optional<Modulator::Pulse> Modulator::choose_pulse(const CrossbarDesign& array,
-                                                        double error_siemens) const {
+void Modulator::choose_pulse(const CrossbarDesign& array, double error_siemens) {
     const MemristorModel& model = array.device;
-    if (!array.differential) return best_pulse(model, 0, error_siemens);
+    if (!array.differential) {
+        choose_pulse_for(model, 0, error_siemens);
+        return;
+    }
     // Either one device rises or the other falls: whichever has more room. One that has used up half the
     // budget may be stuck, so its partner has the rest.
     const std::uint32_t riser = error_siemens > 0 ? 0 : 1;
-    bool rise =
-        model.max_siemens - estimate_siemens_[riser] > estimate_siemens_[1 - riser] - model.min_siemens;
-    if (2 * pulses_spent_ >= design_.pulse_budget) rise = !rise;
-    for (const bool rising : {rise, !rise}) {
-        const double wanted = rising ? std::abs(error_siemens) : -std::abs(error_siemens);
-        if (const auto pulse = best_pulse(model, rising ? riser : 1 - riser, wanted)) return pulse;
-    }
-    return std::nullopt;
+    const bool rise =
+        (model.max_siemens - estimate_siemens_[riser] > estimate_siemens_[1 - riser] - model.min_siemens) !=
+        (2 * pulses_spent_ >= design_.pulse_budget);
+    const std::uint32_t side = rise ? riser : 1 - riser;
+    const std::array wanted_siemens{error_siemens, -error_siemens};
+    choose_pulse_for(model, side, wanted_siemens[side]);
+    if (!pulse_) choose_pulse_for(model, 1 - side, wanted_siemens[1 - side]);
 }
 
-std::optional<Modulator::Pulse> Modulator::best_pulse(const MemristorModel& model, std::uint32_t side,
-                                                      double wanted_siemens) const {
+void Modulator::choose_pulse_for(const MemristorModel& model, std::uint32_t side, double wanted_siemens) {
     const Memristor device =
         model.nominal(std::clamp(estimate_siemens_[side], model.min_siemens, model.max_siemens));
-    const auto if_nearer = [&](Pulse::Shape shape, double siemens) -> std::optional<Pulse> {
+    const auto take_if_nearer = [&](Pulse::Shape shape, double siemens) {
         const double change = siemens - device.siemens;
         const double gain = std::abs(wanted_siemens) - std::abs(wanted_siemens - change);
-        if (gain <= model.range_siemens() * 1e-6) return std::nullopt;
-        return Pulse{shape, side, change};
+        if (gain > model.range_siemens() * 1e-6) pulse_ = Pulse{shape, side, change};
     };
     if (model.kind == MemristorModel::Kind::ideal) {
-        return if_nearer(Pulse::Shape::shaped, model.after_change(device, wanted_siemens));
+        take_if_nearer(Pulse::Shape::shaped, model.after_change(device, wanted_siemens));
+        return;
     }
     const bool has_pairs = design_.pulse_pairs && model.pair_step_siemens > 0;
     if (!has_pairs || std::abs(wanted_siemens) > 2 * model.pair_step_siemens) {
         const double volts = wanted_siemens > 0 ? model.set_v : -model.reset_v;
-        const auto plain =
-            if_nearer(Pulse::Shape::plain, model.after_pulse(device, volts, model.pulse_width));
-        if (plain || !has_pairs) return plain;
+        take_if_nearer(Pulse::Shape::plain, model.after_pulse(device, volts, model.pulse_width));
     }
-    return if_nearer(Pulse::Shape::pair,
-                     model.after_change(device, std::copysign(model.pair_step_siemens, wanted_siemens)));
+    if (has_pairs && !pulse_) {
+        take_if_nearer(Pulse::Shape::pair,
+                       model.after_change(device, std::copysign(model.pair_step_siemens, wanted_siemens)));
+    }
 }
 
 void Modulator::apply(Crossbar& array, const Pulse& pulse) {
@@ -213,6 +214,14 @@ void Modulator::apply(Crossbar& array, const Pulse& pulse) {
 
 void Modulator::finish_cell(const Crossbar& array, double error_siemens) {
     const std::uint32_t cell = queue_[next_++];
+    // The cells to be written are scattered, and waiting for memory would take a third of the time.
+    constexpr std::size_t lookahead = 6;
+    if (next_ + lookahead < queue_.size()) {
+        const std::uint32_t coming = queue_[next_ + lookahead];
+        array.prefetch(coming);
+        __builtin_prefetch(&targets_[coming]);
+        __builtin_prefetch(&written_[coming]);
+    }
     const bool gave_up = std::abs(error_siemens) > tolerance_siemens_;
     // A cell that was given up is tried again only once its target has moved on.
     written_[cell] = gave_up ? targets_[cell] : static_cast<float>(targets_[cell] - error_siemens);

@@ -69,7 +69,7 @@ public:
     [[nodiscard]] Time free_at() const;
 
     [[nodiscard]] double tolerance_siemens() const { return tolerance_siemens_; }
-    [[nodiscard]] std::span<const float> target_siemens(const Crossbar& array) const;
+    [[nodiscard]] std::vector<float> target_siemens(const Crossbar& array) const;
     // The cells whose latest write ended out of tolerance.
     [[nodiscard]] const std::map<std::uint32_t, Miss>& misses() const { return misses_; }
     [[nodiscard]] const ModulatorCounters& counters() const { return counters_; }
@@ -88,9 +88,9 @@ private:
     void start_direct_pulse();
     // Reads the present cell if that is due, then starts a pulse on it or has done with it.
     void start_action(Crossbar& array);
-    [[nodiscard]] std::optional<Pulse> choose_pulse(const CrossbarDesign& array, double error_siemens) const;
-    [[nodiscard]] std::optional<Pulse> best_pulse(const MemristorModel& model, std::uint32_t side,
-                                                  double wanted_siemens) const;
+    // Each sets pulse_, unless no pulse would bring the cell nearer. The second is for one of its devices.
+    void choose_pulse(const CrossbarDesign& array, double error_siemens);
+    void choose_pulse_for(const MemristorModel& model, std::uint32_t side, double wanted_siemens);
     void apply(Crossbar& array, const Pulse& pulse);
     void finish_cell(const Crossbar& array, double error_siemens);
 

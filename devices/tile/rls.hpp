@@ -21,9 +21,9 @@ public:
     void transfer(StateArchive& archive);
 
 private:
-    // P is matrix − downdate·downdateᵀ. The subtraction waits for the next product, which visits each entry
-    // anyway.
-    std::vector<double> matrix_, downdate_;
+    // P is the matrix plus the outer products of the latest gains and corrections (−P·r before each update).
+    // They join it in batches, because rewriting it costs far more than reading it.
+    std::vector<double> matrix_, gains_, corrections_;
     std::vector<double> sample_, product_;  // scratch
     std::vector<float> gain_;
 };

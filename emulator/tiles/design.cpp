@@ -27,11 +27,12 @@ bool SystemDesign::comes_to_rest() const {
 TileDesign as_built(TileDesign design, const TileOptions& options) {
     AnalogDesign& analog = design.analog;
     MemristorModel& device = analog.crossbar.device;
-    const double scale = options.ideal ? 0 : options.spread_scale;
-    for (double* spread : {&device.step_spread, &device.min_spread, &device.max_spread, &analog.gain_spread,
-                           &analog.dac.offset_spread, &analog.adc.offset_spread}) {
-        *spread *= scale;
-    }
+    const auto scale = [&](double factor, auto&... spreads) {
+        ((spreads *= options.ideal ? 0 : factor), ...);
+    };
+    scale(options.memristor_spread_scale, device.step_spread, device.min_spread, device.max_spread);
+    scale(options.converter_spread_scale, analog.dac.offset_spread, analog.adc.offset_spread);
+    scale(options.amplifier_spread_scale, analog.gain_spread);
     if (!options.ideal) return design;
 
     // An abrupt device's response is what its learning rule relies on, and no error.

@@ -242,10 +242,13 @@ struct TileOptions {
     bool ideal = false;  // no rounding, clipping, noise, device error or writing time
     std::uint64_t chip_seed = 1;
     std::uint64_t seed = 1;
-    double spread_scale = 1;  // multiplies each fixed spread between devices, converters and amplifiers
+    // Each multiplies the design's fixed spreads between such parts.
+    double memristor_spread_scale = 1;
+    double converter_spread_scale = 1;
+    double amplifier_spread_scale = 1;
 };
 
-// The spread_scale for `--mismatch CV`. The spiking cores' typical mismatch is about 0.2.
+// The spreads' scale for `--mismatch CV`. The spiking cores' typical mismatch is about 0.2.
 constexpr double spread_scale_for(double mismatch_cv) {
     return mismatch_cv / 0.2;
 }

@@ -82,8 +82,7 @@ void SynapseMatrix::multiply(std::span<const float> inputs, std::span<float> sum
 
 void SynapseMatrix::write(std::span<const float> weights, Time now) {
     for (Array& array : arrays_) {
-        const std::span<const float> held = array.crossbar.synapse_siemens();
-        std::vector<float> targets(held.begin(), held.end());
+        std::vector<float> targets = array.crossbar.synapse_siemens().values();
         for_each_cell(array.block, [&](std::uint32_t cell, std::size_t at) {
             if (!array.crossbar.is_resistor(cell))
                 targets[cell] = static_cast<float>(weights[at] / design_.feedback_ohm);
@@ -182,7 +181,7 @@ std::vector<float> SynapseMatrix::weights(Time now) const {
 std::vector<float> SynapseMatrix::target_weights() const {
     std::vector<float> weights(std::size_t{inputs_} * outputs_);
     for (const Array& array : arrays_) {
-        const std::span<const float> targets = array.modulator.target_siemens(array.crossbar);
+        const std::vector<float> targets = array.modulator.target_siemens(array.crossbar);
         for_each_cell(array.block, [&](std::uint32_t cell, std::size_t at) {
             weights[at] = static_cast<float>(targets[cell] * design_.feedback_ohm);
         });

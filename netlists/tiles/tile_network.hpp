@@ -18,9 +18,4 @@ struct TileNetwork {
     [[nodiscard]] bool empty() const { return design.tiles.empty(); }
 };
 
-// Runs the tiles alone, to `end` or until they come to rest, and shows the scoreboard their records.
-void run_tiles(tiles::TileSystem& system, Scoreboard& scoreboard, Time end = last_time);
-// The same for a new system, until it comes to rest.
-std::vector<CircuitResult> run_tiles(const TileNetwork& network, const tiles::TileOptions& options);
-
 }  // namespace synaptile

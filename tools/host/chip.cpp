@@ -27,19 +27,6 @@ std::shared_ptr<const Program> program_of(const std::shared_ptr<const Design>& d
     return design->program ? std::shared_ptr<const Program>(design, &*design->program) : nullptr;
 }
 
-tiles::SystemDesign with_spreads(tiles::SystemDesign design, const MismatchChoice& mismatch) {
-    for (tiles::TileDesign& tile : design.tiles) {
-        tiles::AnalogDesign& analog = tile.analog;
-        auto& device = analog.crossbar.device;
-        for (double* spread : {&device.step_spread, &device.min_spread, &device.max_spread})
-            *spread *= mismatch.tile_scale(0);
-        for (double* spread : {&analog.dac.offset_spread, &analog.adc.offset_spread})
-            *spread *= mismatch.tile_scale(1);
-        analog.gain_spread *= mismatch.tile_scale(2);
-    }
-    return design;
-}
-
 Time bounded_end(const tiles::TileSystem& system, Time now, Time end) {
     Time shortest = 1s;
     for (const tiles::Tile& tile : system.tiles()) shortest = std::min(shortest, tile.design().clock.period);
@@ -77,8 +64,9 @@ Chip::State::State(std::shared_ptr<const Design> source, std::shared_ptr<const P
       options(chosen),
       loaded(std::move(program)),
       machine(start_machine(blueprint_of(loaded.get()), *design, options, saved)),
-      tiles(with_spreads(design->tiles.design, options.mismatch),
-            {design->is_ideal(), options.chip_seed, options.seed}),
+      tiles(design->tiles.design,
+            {design->is_ideal(), options.chip_seed, options.seed, options.mismatch.tile_scale(0),
+             options.mismatch.tile_scale(1), options.mismatch.tile_scale(2)}),
       scoreboard(design->tiles.scores) {
     if (saved != nullptr) (*saved)(tiles, scoreboard);
     if (design->linear) linear.emplace(*design->linear, design->manifest(), options.step);

@@ -9,6 +9,14 @@
 
 namespace synaptile::testing {
 
+// To `end`, or until they come to rest.
+inline void run_tiles(tiles::TileSystem& system, Scoreboard& scoreboard, Time end = last_time) {
+    for (bool done = false; !done;) {
+        done = system.advance_to_rest(end);
+        scoreboard.observe(system.take_records());
+    }
+}
+
 struct TileBench {
     TileNetwork network;
     tiles::TileSystem system;

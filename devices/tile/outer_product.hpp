@@ -1,0 +1,16 @@
+// The form of every change that a least-squares rule makes to a matrix.
+#pragma once
+
+#include <span>
+
+namespace synaptile::tiles {
+
+// The change row[i] · column[j] to each cell, which is then clipped to [low, high].
+struct OuterProduct {
+    std::span<const float> row;
+    std::span<const float> column;
+    float low = 0;
+    float high = 0;
+};
+
+}  // namespace synaptile::tiles
