@@ -92,10 +92,7 @@ schema::TileHardware choose_hardware(const schema::TileHardware& given) {
 void expand(const schema::ChialvoBak& circuit, TileDraft& draft, const Site& site) {
     const Task task = read_task(circuit, site);
     const auto add_tile = [&](const std::string& suffix, std::size_t size) -> schema::Tile& {
-        schema::Tile& tile = *draft.netlist.add_tile();
-        tile.set_name(circuit.name() + suffix);
-        tile.set_size(size);
-        tile.set_clock_hz(circuit.clock_hz());
+        schema::Tile& tile = add_clocked_tile(draft, circuit.name() + suffix, size, circuit.clock_hz());
         if (!circuit.host_learns()) tile.set_steps(circuit.iterations());
         return tile;
     };

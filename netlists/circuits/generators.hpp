@@ -28,6 +28,15 @@ inline tiles::CrossbarDesign crossbar_of(schema::TileHardware& hardware, TileDra
     return crossbar;
 }
 
+inline schema::Tile& add_clocked_tile(TileDraft& draft, const std::string& name, std::size_t size,
+                                      double clock_hz) {
+    schema::Tile& tile = *draft.netlist.add_tile();
+    tile.set_name(name);
+    tile.set_size(size);
+    tile.set_clock_hz(clock_hz);
+    return tile;
+}
+
 inline schema::Link& add_link(TileDraft& draft, const std::string& source, const std::string& target) {
     schema::Link& link = *draft.netlist.add_link();
     link.set_source(source);

@@ -176,10 +176,7 @@ private:
                        "add a level");
         }
         const Encoding encoding = weights_for(members);
-        schema::Tile& tile = *draft_.netlist.add_tile();
-        tile.set_name(name);
-        tile.set_size(members);
-        tile.set_clock_hz(hcsm_.clock_hz());
+        schema::Tile& tile = add_clocked_tile(draft_, name, members, hcsm_.clock_hz());
         *tile.mutable_hardware() = hardware_for(members, encoding);
         tile.set_record_every(hcsm_.has_record_every() ? hcsm_.record_every()
                                                        : static_cast<std::uint32_t>(std::clamp(

@@ -133,15 +133,11 @@ private:
             return;
         }
         const double range = rls_.has_weight_range() ? rls_.weight_range() : 6 / std::sqrt(rls_.size());
-        hardware_.set_feedback_ohm(
-            range / read_hardware(hardware_, draft_, site_.field("hardware")).crossbar.highest_siemens());
+        hardware_.set_feedback_ohm(range / crossbar_of(hardware_, draft_, site_).highest_siemens());
     }
 
     schema::Tile& add_tile(const std::string& suffix, std::size_t size) {
-        schema::Tile& tile = *draft_.netlist.add_tile();
-        tile.set_name(rls_.name() + suffix);
-        tile.set_size(size);
-        tile.set_clock_hz(rls_.clock_hz());
+        schema::Tile& tile = add_clocked_tile(draft_, rls_.name() + suffix, size, rls_.clock_hz());
         tile.set_steps(steps_);
         tile.set_record_winners(false);
         return tile;

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times a learning step of 1,000 recurrent neurons on ideal devices, against NumPy with in-place BLAS calls.
 
-Both have one thread, 32-bit weights and a 64-bit inverse correlation matrix.
+Both have one thread, 32-bit weights and a 64-bit inverse correlation matrix. Times are the processor's.
 """
 
 import os
@@ -9,13 +9,13 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import sys
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
-from harness import in_turns, state, summary_of
+from harness import in_turns, state
 from scipy.linalg import blas
+
+import synaptile
 
 SIZE = 1000
 PERIOD = 600
@@ -34,7 +34,7 @@ def numpy_step_s() -> float:
     targets = 0.7 * np.sin(2 * np.pi * np.arange(PERIOD * REPEATS) / PERIOD)
     errors = np.empty_like(targets)
 
-    began = time.perf_counter()
+    began = time.process_time()
     for step, target in enumerate(targets):
         states += 0.1 * (1.5 * (weights @ rates) - states)
         rates = np.tanh(states.astype(np.float32))
@@ -46,27 +46,28 @@ def numpy_step_s() -> float:
         change = (-errors[step] * scale * gain).astype(np.float32)
         readout += change
         blas.sger(1.0, ones, change, a=weights, overwrite_a=True)
-    span_s = time.perf_counter() - began
+    span_s = time.process_time() - began
     if not errors[-PERIOD:].std() < LARGEST_ERROR * targets.std():
         sys.exit("NumPy's network did not learn")
     return span_s / len(targets)
 
 
-def synaptile_step_s(netlist: Path) -> float:
-    summary = summary_of(netlist, "--ideal", "--duration", f"{PERIOD * REPEATS}s")
-    if not summary["circuits"]["rls"]["training_error"] < LARGEST_ERROR:
+def synaptile_step_s() -> float:
+    target = {"harmonics": [0.7], "period_steps": PERIOD}
+    netlist = synaptile.Netlist().add(
+        "rls", size=SIZE, clock_hz=1, train_repeats=REPEATS, weight_range=1, target=[target]
+    )
+    chip = synaptile.Chip(netlist, ideal=True)
+    began = time.process_time()
+    chip.run(PERIOD * REPEATS)
+    span_s = time.process_time() - began
+    if not chip.results()["rls"].metrics["training_error"] < LARGEST_ERROR:
         sys.exit("Synaptile's network did not learn")
-    return float(summary["wall_time_s"]) / (PERIOD * REPEATS)
+    return span_s / (PERIOD * REPEATS)
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        netlist = Path(folder, "rls.txtpb")
-        netlist.write_text(
-            f"rls {{ size: {SIZE} clock_hz: 1 train_repeats: {REPEATS} weight_range: 1"
-            f" target {{ harmonics: 0.7 period_steps: {PERIOD} }} }}"
-        )
-        step_s = in_turns({"NumPy": numpy_step_s, "Synaptile": lambda: synaptile_step_s(netlist)}, turns=5)
+    step_s = in_turns({"NumPy": numpy_step_s, "Synaptile": synaptile_step_s}, turns=5)
     for name, seconds in step_s.items():
         state(f"{name}'s step", 1e6 * seconds, "µs")
     state("Synaptile's speed over NumPy's", step_s["NumPy"] / step_s["Synaptile"], at_least=2)

@@ -27,14 +27,6 @@ Sweep sweep_of(std::string name, const Task& task, const std::string& settings, 
             chips,           {"chialvo-bak.learned", "chialvo-bak.iterations"},         false};
 }
 
-Rate successes(const std::vector<Trials>& point) {
-    return rate_at_least(point[learned], 1);
-}
-
-double success_percent(const std::vector<Trials>& point) {
-    return successes(point).percent();
-}
-
 // With no pruning into the outputs, each of the six must already be some hidden neuron's favourite.
 double ceiling_percent(double hidden) {
     double sum = 0, ways = 1;

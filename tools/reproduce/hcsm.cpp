@@ -28,15 +28,6 @@ Sweep sweep_of(std::string name, int items, const std::string& settings, std::ui
             {"hcsm.recall", "hcsm.correct_items"}};
 }
 
-Rate successes(const std::vector<Trials>& point) {
-    return rate_at_least(point[recall], 1);
-}
-
-Series success_curve(std::string label, const std::vector<double>& x, const SweepResult& result) {
-    return series_of(std::move(label), x, result.points,
-                     [](const auto& point) { return successes(point).percent(); });
-}
-
 // 20,000 steps are 1,000 of the equation's units of time. A 4 x 4 recall takes 900, give or take 60, so it
 // gets twice as many.
 class Experiments {
@@ -66,7 +57,7 @@ public:
                          "A child must finish before its parent moves on",
                          {"child's rate over parent's"},
                          {"success (%)"},
-                         Plot{{success_curve("4 x 4", ratios, result)}}});
+                         Plot{{series_of("4 x 4", ratios, result.points, success_percent)}}});
     }
 
     void dispersion() {
@@ -89,12 +80,12 @@ public:
                         20);
         lab_.check_rate({"One chunk, 90 % dispersion", "none", "some succeed"}, successes(one.points[7]), 0,
                         20);
-        lab_.add_figure(
-            {"dispersion",
-             "Weight dispersion",
-             {"dispersion"},
-             {"success (%)"},
-             Plot{{success_curve("one chunk", amounts, one), success_curve("4 x 4", amounts, whole)}}});
+        lab_.add_figure({"dispersion",
+                         "Weight dispersion",
+                         {"dispersion"},
+                         {"success (%)"},
+                         Plot{{series_of("one chunk", amounts, one.points, success_percent),
+                               series_of("4 x 4", amounts, whole.points, success_percent)}}});
     }
 
     // Weights between members that are not neighbours are drawn from (φ·g, φ·g + 0.5).
@@ -114,7 +105,7 @@ public:
                          "Range of the weights",
                          {"phi"},
                          {"success (%)"},
-                         Plot{{success_curve("one chunk", ranges, result)}}});
+                         Plot{{series_of("one chunk", ranges, result.points, success_percent)}}});
     }
 
     Rate with_device_ratio(double ratio, double neighbour, int items, const std::string& settings,

@@ -2,15 +2,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <mutex>
 
 #include "synaptile/tools/nhcm/chunker.hpp"
 #include "synaptile/tools/nhcm/learners.hpp"
 #include "synaptile/tools/nhcm/scores.hpp"
 #include "synaptile/tools/nhcm/sequence_file.hpp"
 #include "synaptile/tools/reproduce/papers.hpp"
-#include "synaptile/tools/study/study.hpp"
-#include "synaptile/tools/terminal/progress_bar.hpp"
 
 namespace synaptile::reproduce {
 namespace {
@@ -26,14 +23,8 @@ constexpr std::size_t symbols = 4;
 Trials trials_of(const Reproduction& lab, std::size_t count,
                  const std::function<double(std::uint64_t)>& trial) {
     Trials values(count);
-    ProgressBar progress("nhcm");
-    std::mutex showing;
-    double done = 0;
-    study::for_each_trial(count, lab.settings().threads, [&](std::uint64_t i) {
+    run_trials("nhcm", count, lab.settings().threads, [&](std::uint64_t i, const TrialProgress&) {
         values[i] = trial(lab.settings().seed * 1000 + i);
-        const std::scoped_lock lock(showing);
-        progress.show(++done / static_cast<double>(count));
-        return true;
     });
     return values;
 }

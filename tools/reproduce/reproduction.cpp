@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "synaptile/tools/terminal/progress_bar.hpp"
-
 namespace synaptile::reproduce {
 namespace {
 
@@ -50,6 +48,14 @@ Rate rate_below(const Trials& trials, double bound) {
         trials.size()};
 }
 
+Rate successes(const std::vector<Trials>& point) {
+    return rate_at_least(point.front(), 1);
+}
+
+double success_percent(const std::vector<Trials>& point) {
+    return successes(point).percent();
+}
+
 double mean(const Trials& trials) {
     double sum = 0, count = 0;
     for (const double value : trials) {
@@ -72,9 +78,7 @@ std::pair<std::size_t, std::size_t> likely_successes(std::size_t trials, double 
 }
 
 SweepResult Reproduction::run(const Sweep& sweep) const {
-    ProgressBar progress(sweep.name);
-    return run_sweep(sweep, {settings_.seed, settings_.threads, settings_.data,
-                             [&](double fraction) { progress.show(fraction); }});
+    return run_sweep(sweep, {settings_.seed, settings_.threads, settings_.data});
 }
 
 void Reproduction::report(Claim claim, std::string measured) {
@@ -100,14 +104,14 @@ void Reproduction::check_rate(Claim claim, Rate rate, double low_percent, double
         fewest = std::max(static_cast<double>(low), std::ceil(fewest / 2));
         most = std::min(static_cast<double>(high), std::floor((most + trials) / 2));
     }
-    const auto successes = static_cast<double>(rate.successes);
+    const auto count = static_cast<double>(rate.successes);
     const double scale = rate.trials < 100 ? 1 : 100 / trials;
     const bool one_sided = fewest < most;
     check(
         std::move(claim), rate.text(),
         range_text(one_sided && low_percent == 0 ? -INFINITY : fewest * scale,
                    one_sided && high_percent == 100 ? INFINITY : most * scale, rate.trials < 100 ? "" : " %"),
-        successes >= fewest && successes <= most);
+        count >= fewest && count <= most);
 }
 
 void Reproduction::add_figures(const SweepResult& result, const std::string& subject) {

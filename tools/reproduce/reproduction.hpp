@@ -39,6 +39,9 @@ struct Rate {
 };
 Rate rate_at_least(const Trials& trials, double bound);
 Rate rate_below(const Trials& trials, double bound);
+// At one point of a sweep whose first metric is 1 for a success.
+Rate successes(const std::vector<Trials>& point);
+double success_percent(const std::vector<Trials>& point);
 // Both pass over values that are not numbers.
 double mean(const Trials& trials);
 double median(Trials trials);

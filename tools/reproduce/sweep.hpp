@@ -31,7 +31,6 @@ struct SweepOptions {
     std::uint64_t seed = 1;
     unsigned threads = 1;          // results do not depend on it
     std::filesystem::path folder;  // where the files that the netlist names are
-    std::function<void(double)> show_progress;
 };
 
 // One metric's value on each chip.
@@ -42,6 +41,12 @@ struct SweepResult {
     std::vector<std::vector<Trials>> points;
     std::vector<CircuitResult> first_trial;
 };
+
+// Calls trial(its index, progress) for each, under a progress bar. A long one tells `progress` its share
+// done.
+using TrialProgress = std::function<void(double)>;
+void run_trials(const std::string& name, std::uint64_t count, unsigned threads,
+                const std::function<void(std::uint64_t, const TrialProgress&)>& trial);
 
 SweepResult run_sweep(const Sweep& sweep, const SweepOptions& options);
 

@@ -50,10 +50,7 @@ private:
     [[nodiscard]] std::string full_name(const std::string& part) const { return htm_.name() + "." + part; }
 
     schema::Tile& add_tile(const std::string& part, std::size_t size) {
-        schema::Tile& tile = *draft_.netlist.add_tile();
-        tile.set_name(full_name(part));
-        tile.set_size(size);
-        tile.set_clock_hz(htm_.clock_hz());
+        schema::Tile& tile = add_clocked_tile(draft_, full_name(part), size, htm_.clock_hz());
         tile.set_steps(training_steps_ + script_.test_labels.size());
         tile.set_record_every(0);
         tile.set_record_winners(false);

@@ -174,6 +174,8 @@ INSTANTIATE_TEST_SUITE_P(
         R"(hcsm { sequence: ["a", "b", "c", "d"] chunk_sizes: [2, 2] steps: 4000 hardware { array { row_segment_ohm: 1 } } })",
         R"(rls { size: 20 target { harmonics: 0.7 period_steps: 50 } train_repeats: 2 test_repeats: 1 dispersion: 0.1
                                hardware { device { retention_s: 100 } adc { noise: 0.01 } array { inputs: 8 } } })",
+        R"(rls { size: 130 target { harmonics: 0.7 period_steps: 50 } train_repeats: 2 test_repeats: 1
+                               hardware { device { kind: IDEAL } adc { offset_spread: 0.001 } } })",
         R"(htm { synthetic { train_images: 4 test_images: 1 } image_side: 8 pooler { columns: 64 sparsity: 0.1 hebbian { increment: 0.2 } }
                                detectors { per_letter: 2 repulsion: 1 } sentences: "to be" word_trials: 3 sentence_trials: 3 sensory_noise: 0.2 location_noise: 0.2
                                hardware { device { range_spread: 0.05 } } })",
