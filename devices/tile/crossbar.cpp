@@ -73,14 +73,16 @@ void Crossbar::read(std::span<const float> input_v, std::span<float> output_a) {
     if (exact_ && design_.device.read_noise == 0) return;  // such an array keeps no account of energy
 
     double squares = 0, watts = 0;
-    for (std::size_t row = 0; row < row_siemens_.size(); ++row) {
-        const double volts = input_v[design_.differential ? row / 2 : row];
-        squares += volts * volts;
-        watts += volts * volts * row_siemens_[row];
+    const std::size_t sides = design_.sides();
+    for (std::size_t input = 0; input < inputs_; ++input) {
+        const double square = static_cast<double>(input_v[input]) * input_v[input],
+                     *rows = &row_siemens_[input * sides];
+        squares += square;
+        watts += square * (sides == 2 ? rows[0] + rows[1] : rows[0]);
     }
     counters_.read_energy_j += watts * to_s(design_.read_time);
     // The devices' independent Gaussian errors add up to one for each column.
-    const double deviation_a = design_.device.read_noise_siemens() * std::sqrt(squares);
+    const double deviation_a = design_.device.read_noise_siemens() * std::sqrt(squares * design_.sides());
     if (deviation_a > 0) read_noise_.add_to(output_a, deviation_a);
 }
 

@@ -47,8 +47,13 @@ void DigitalNeurons::silence() {
 
 std::uint32_t DigitalNeurons::winner(double threshold) const {
     if (!gains_.empty()) return chosen_.empty() ? no_winner : chosen_.front();
-    const auto largest = std::ranges::max_element(outputs_);
-    return *largest > threshold ? static_cast<std::uint32_t>(largest - outputs_.begin()) : no_winner;
+    std::uint32_t best = no_winner;
+    for (std::uint32_t n = 0; n < outputs_.size(); ++n) {
+        if (outputs_[n] <= threshold) continue;
+        threshold = outputs_[n];
+        best = n;
+    }
+    return best;
 }
 
 void DigitalNeurons::apply(const LinearRule& rule, std::span<const float> sums) {

@@ -7,11 +7,12 @@
 #include <numbers>
 #include <utility>
 
+#include "synaptile/devices/tile/aligned_vector.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "synaptile/devices/tile/kernels.cpp"
 #include <hwy/foreach_target.h>  // must come before highway.h
 
-#include <hwy/cache_control.h>
 #include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
@@ -30,6 +31,21 @@ HWY_INLINE void across(std::size_t count, const Step& step) {
     for (; at < count; ++at) step(hn::CappedTag<Lane, 1>(), at);
 }
 
+template <class Value>
+HWY_INLINE Value dot(const Value* a, const Value* b, std::size_t count) {
+    const hn::ScalableTag<Value> d;
+    const std::size_t lanes = hn::Lanes(d);
+    auto even = hn::Zero(d), odd = even;
+    std::size_t at = 0;
+    for (; at + 2 * lanes <= count; at += 2 * lanes) {
+        even = hn::MulAdd(hn::LoadU(d, a + at), hn::LoadU(d, b + at), even);
+        odd = hn::MulAdd(hn::LoadU(d, a + at + lanes), hn::LoadU(d, b + at + lanes), odd);
+    }
+    Value sum = hn::GetLane(hn::SumOfLanes(d, hn::Add(even, odd)));
+    for (; at < count; ++at) sum += a[at] * b[at];
+    return sum;
+}
+
 void sum_rows_kernel(std::span<const float> matrix, std::span<const float> factors, std::span<float> sums) {
     float* out = sums.data();
     // In a small matrix, looking for zeros costs more than it saves.
@@ -43,22 +59,42 @@ void sum_rows_kernel(std::span<const float> matrix, std::span<const float> facto
         });
         return;
     }
+    if (sums.size() == 1) {
+        *out = dot(matrix.data(), factors.data(), factors.size());
+        return;
+    }
     std::ranges::fill(sums, 0.0F);
     // Four rows at a time, so that the sums are loaded and stored a quarter as often.
-    for (std::size_t next = 0; next < factors.size();) {
-        std::array<const float*, 4> rows{matrix.data(), matrix.data(), matrix.data(), matrix.data()};
+    std::size_t next = 0;
+    const auto add_rows = [&](std::array<std::size_t, 4> rows, std::array<float, 4> by)
+        __attribute__((always_inline)) HWY_ATTR {
+        const float* cells = matrix.data();
+        for (std::size_t& row : rows) row *= sums.size();
+        across(sums.size(), [cells, rows, by, out](auto d, std::size_t j) HWY_ATTR {
+            auto sum =
+                hn::MulAdd(hn::Set(d, by[0]), hn::LoadU(d, cells + rows[0] + j), hn::LoadU(d, out + j));
+            sum = hn::MulAdd(hn::Set(d, by[1]), hn::LoadU(d, cells + rows[1] + j), sum);
+            sum = hn::MulAdd(hn::Set(d, by[2]), hn::LoadU(d, cells + rows[2] + j), sum);
+            hn::StoreU(hn::MulAdd(hn::Set(d, by[3]), hn::LoadU(d, cells + rows[3] + j), sum), d, out + j);
+        });
+    };
+    // With few zeros, a row from each quarter makes four unbroken streams, which memory serves fastest.
+    if (static_cast<std::size_t>(std::ranges::count(factors, 0.0F)) < factors.size() / 8) {
+        const std::size_t quarter = factors.size() / 4;
+        for (std::size_t i = 0; i < quarter; ++i, next += 4) {
+            const std::array rows{i, i + quarter, i + 2 * quarter, i + 3 * quarter};
+            add_rows(rows, {factors[rows[0]], factors[rows[1]], factors[rows[2]], factors[rows[3]]});
+        }
+    }
+    while (next < factors.size()) {
+        std::array<std::size_t, 4> rows{};
         std::array<float, 4> by{};
         for (std::size_t taken = 0; taken < 4 && next < factors.size(); ++next) {
             if (factors[next] == 0) continue;
-            rows[taken] = matrix.data() + next * sums.size();
+            rows[taken] = next;
             by[taken++] = factors[next];
         }
-        across(sums.size(), [rows, by, out](auto d, std::size_t j) HWY_ATTR {
-            auto sum = hn::MulAdd(hn::Set(d, by[0]), hn::LoadU(d, rows[0] + j), hn::LoadU(d, out + j));
-            sum = hn::MulAdd(hn::Set(d, by[1]), hn::LoadU(d, rows[1] + j), sum);
-            sum = hn::MulAdd(hn::Set(d, by[2]), hn::LoadU(d, rows[2] + j), sum);
-            hn::StoreU(hn::MulAdd(hn::Set(d, by[3]), hn::LoadU(d, rows[3] + j), sum), d, out + j);
-        });
+        add_rows(rows, by);
     }
 }
 
@@ -117,55 +153,80 @@ std::uint64_t retarget_kernel(std::span<float> targets, std::span<const float> b
     return clips;
 }
 
-// Adds the outer products to one vector, from column j, of each of four rows, which need not differ.
-template <class Tag, class Value>
-HWY_INLINE void add_to_four_rows(Tag d, const Outers<Value>& outers, std::size_t rows, std::size_t columns,
-                                 const std::array<std::size_t, 4>& i, std::size_t j,
-                                 const std::array<Value*, 4>& cells) {
-    auto sum0 = hn::LoadU(d, cells[0]), sum1 = hn::LoadU(d, cells[1]), sum2 = hn::LoadU(d, cells[2]),
-         sum3 = hn::LoadU(d, cells[3]);
-    for (std::size_t n = 0; n < outers.count; ++n) {
-        const Value* row = &outers.rows[n * rows];
-        const auto column = hn::LoadU(d, &outers.columns[n * columns + j]);
-        sum0 = hn::MulAdd(hn::Set(d, row[i[0]]), column, sum0);
-        sum1 = hn::MulAdd(hn::Set(d, row[i[1]]), column, sum1);
-        sum2 = hn::MulAdd(hn::Set(d, row[i[2]]), column, sum2);
-        sum3 = hn::MulAdd(hn::Set(d, row[i[3]]), column, sum3);
+// Outer products, laid out for adding them to a strip of four rows at a time.
+template <class Value>
+class StripAdder {
+public:
+    explicit StripAdder(const Outers<Value>& outers)
+        : outers_(outers),
+          stride_(columns() / 32 * 32 + 48),
+          columns_(outers.count * stride_),
+          factors_(4 * outers.count) {
+        for (std::size_t n = 0; n < outers.count; ++n)
+            std::ranges::copy(outers.columns.subspan(n * columns(), columns()), &columns_[n * stride_]);
     }
-    hn::StoreU(sum0, d, cells[0]);
-    hn::StoreU(sum1, d, cells[1]);
-    hn::StoreU(sum2, d, cells[2]);
-    hn::StoreU(sum3, d, cells[3]);
-}
+
+    [[nodiscard]] std::size_t rows() const { return outers_.rows.size() / outers_.count; }
+    [[nodiscard]] std::size_t columns() const { return outers_.columns.size() / outers_.count; }
+
+    // Adds to the first `width` columns of these rows, which need not differ. The r-th has its column j at
+    // cell(r, j).
+    template <class Tag, class Cell>
+    HWY_INLINE void add(Tag d, const std::array<std::size_t, 4>& strip, std::size_t width, const Cell& cell) {
+        for (std::size_t n = 0, height = rows(); n < factors_.size(); ++n)
+            factors_[n] = outers_.rows[n / 4 * height + strip[n % 4]];
+        const std::size_t lanes = hn::Lanes(d);
+        std::size_t j = 0;
+        for (; j + 2 * lanes <= width; j += 2 * lanes) add_two_vectors(d, j, j + lanes, cell);
+        for (; j + lanes <= width; j += lanes) add_two_vectors(d, j, j, cell);
+        for (; j < width; ++j) add_two_vectors(hn::CappedTag<Value, 1>(), j, j, cell);
+    }
+
+private:
+    // All loads come before all stores, so a cell that is named twice changes once.
+    template <class Tag, class Cell>
+    HWY_INLINE void add_two_vectors(Tag d, std::size_t j, std::size_t k, const Cell& cell) const {
+        auto j0 = hn::LoadU(d, cell(0, j)), j1 = hn::LoadU(d, cell(1, j)), j2 = hn::LoadU(d, cell(2, j)),
+             j3 = hn::LoadU(d, cell(3, j));
+        auto k0 = hn::LoadU(d, cell(0, k)), k1 = hn::LoadU(d, cell(1, k)), k2 = hn::LoadU(d, cell(2, k)),
+             k3 = hn::LoadU(d, cell(3, k));
+        const Value* column = columns_.data();
+        for (std::size_t n = 0; n < factors_.size(); n += 4, column += stride_) {
+            const auto at_j = hn::LoadU(d, column + j), at_k = hn::LoadU(d, column + k);
+            const auto add_row = [&](Value factor, auto& sum_j, auto& sum_k) HWY_ATTR {
+                sum_j = hn::MulAdd(hn::Set(d, factor), at_j, sum_j);
+                sum_k = hn::MulAdd(hn::Set(d, factor), at_k, sum_k);
+            };
+            add_row(factors_[n], j0, k0);
+            add_row(factors_[n + 1], j1, k1);
+            add_row(factors_[n + 2], j2, k2);
+            add_row(factors_[n + 3], j3, k3);
+        }
+        const auto store_row = [&](std::size_t r, auto sum_j, auto sum_k) HWY_ATTR {
+            hn::StoreU(sum_j, d, cell(r, j));
+            hn::StoreU(sum_k, d, cell(r, k));
+        };
+        store_row(0, j0, k0);
+        store_row(1, j1, k1);
+        store_row(2, j2, k2);
+        store_row(3, j3, k3);
+    }
+
+    Outers<Value> outers_;
+    std::size_t stride_;  // never a power of two, at which the columns would share a few sets of the cache
+    AlignedVector<Value> columns_;
+    std::vector<Value> factors_;
+};
 
 void add_outers_kernel(std::span<float> matrix, const Outers<float>& outers) {
-    const std::size_t rows = outers.rows.size() / outers.count,
-                      columns = outers.columns.size() / outers.count;
-    for (std::size_t top = 0; top < rows; top += 4) {
-        const std::array<std::size_t, 4> i{top, std::min(top + 1, rows - 1), std::min(top + 2, rows - 1),
-                                           std::min(top + 3, rows - 1)};
-        across(columns, [=](auto d, std::size_t j) HWY_ATTR {
-            float* cells = &matrix[j];
-            add_to_four_rows(d, outers, rows, columns, i, j,
-                             {cells + i[0] * columns, cells + i[1] * columns, cells + i[2] * columns,
-                              cells + i[3] * columns});
-        });
+    StripAdder adder(outers);
+    const std::size_t last = adder.rows() - 1, columns = adder.columns();
+    for (std::size_t top = 0; top <= last; top += 4) {
+        const std::array strip{top, std::min(top + 1, last), std::min(top + 2, last),
+                               std::min(top + 3, last)};
+        adder.add(hn::ScalableTag<float>(), strip, columns,
+                  [=](std::size_t r, std::size_t j) { return &matrix[strip[r] * columns + j]; });
     }
-}
-
-template <class Value>
-HWY_INLINE Value dot(const Value* a, const Value* b, std::size_t count) {
-    const hn::ScalableTag<Value> d;
-    const std::size_t lanes = hn::Lanes(d);
-    auto even = hn::Zero(d), odd = even;
-    std::size_t at = 0;
-    for (; at + 2 * lanes <= count; at += 2 * lanes) {
-        even = hn::MulAdd(hn::LoadU(d, a + at), hn::LoadU(d, b + at), even);
-        odd = hn::MulAdd(hn::LoadU(d, a + at + lanes), hn::LoadU(d, b + at + lanes), odd);
-    }
-    Value sum = hn::GetLane(hn::SumOfLanes(d, hn::Add(even, odd)));
-    for (; at < count; ++at) sum += a[at] * b[at];
-    return sum;
 }
 
 template <class Value>
@@ -254,28 +315,28 @@ void box_muller_kernel(std::span<float> radial, std::span<float> turns) {
 void multiply_symmetric_kernel(std::span<const double> matrix, std::span<const double> vector,
                                std::span<double> product) {
     constexpr std::size_t edge = symmetric_block;
+    const std::size_t plane = matrix.size() / edge;
     const hn::CappedTag<double, edge> d;
-    const double* HWY_RESTRICT in = vector.data();
-    double* HWY_RESTRICT out = product.data();
-    const double* HWY_RESTRICT block = matrix.data();
+    const double *in = vector.data(), *block = matrix.data();
+    double* out = product.data();
     std::ranges::fill(product, 0.0);
     for (std::size_t top = 0; top < vector.size(); top += edge) {
+        const auto in0 = hn::Set(d, in[top]), in1 = hn::Set(d, in[top + 1]), in2 = hn::Set(d, in[top + 2]),
+                   in3 = hn::Set(d, in[top + 3]);
         auto sum0 = hn::Zero(d), sum1 = sum0, sum2 = sum0, sum3 = sum0;
-        for (std::size_t left = 0; left <= top; left += edge, block += edge * edge) {
-            hwy::Prefetch(block + 256);
-            hwy::Prefetch(block + 264);
+        for (std::size_t left = 0; left <= top; left += edge, block += edge) {
             for (std::size_t lane = 0; lane < edge; lane += hn::Lanes(d)) {
                 const auto in_j = hn::LoadU(d, in + left + lane);
                 auto mirrored = hn::LoadU(d, out + left + lane);
-                const auto take_row = [&](std::size_t i, auto& sum) HWY_ATTR {
-                    const auto value = hn::LoadU(d, block + i * edge + lane);
+                const auto take_row = [&](std::size_t i, auto in_i, auto& sum) HWY_ATTR {
+                    const auto value = hn::LoadU(d, block + i * plane + lane);
                     sum = hn::MulAdd(value, in_j, sum);
-                    mirrored = hn::MulAdd(value, hn::Set(d, in[top + i]), mirrored);
+                    mirrored = hn::MulAdd(value, in_i, mirrored);
                 };
-                take_row(0, sum0);
-                take_row(1, sum1);
-                take_row(2, sum2);
-                take_row(3, sum3);
+                take_row(0, in0, sum0);
+                take_row(1, in1, sum1);
+                take_row(2, in2, sum2);
+                take_row(3, in3, sum3);
                 hn::StoreU(mirrored, d, out + left + lane);
             }
         }
@@ -289,17 +350,12 @@ void multiply_symmetric_kernel(std::span<const double> matrix, std::span<const d
 
 void add_outers_to_symmetric_kernel(std::span<double> matrix, const Outers<double>& outers) {
     constexpr std::size_t edge = symmetric_block;
-    const hn::CappedTag<double, edge> d;
-    const std::size_t size = outers.rows.size() / outers.count;
-    double* block = matrix.data();
-    for (std::size_t top = 0; top < size; top += edge) {
-        for (std::size_t left = 0; left <= top; left += edge, block += edge * edge) {
-            for (std::size_t lane = 0; lane < edge; lane += hn::Lanes(d)) {
-                double* cells = block + lane;
-                add_to_four_rows(d, outers, size, size, {top, top + 1, top + 2, top + 3}, left + lane,
-                                 {cells, cells + edge, cells + 2 * edge, cells + 3 * edge});
-            }
-        }
+    StripAdder adder(outers);
+    const std::size_t plane = matrix.size() / edge;
+    double* blocks = matrix.data();
+    for (std::size_t top = 0; top < adder.rows(); top += edge, blocks += top) {
+        adder.add(hn::CappedTag<double, edge>(), {top, top + 1, top + 2, top + 3}, top + edge,
+                  [=](std::size_t r, std::size_t j) { return blocks + r * plane + j; });
     }
 }
 

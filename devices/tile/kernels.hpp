@@ -53,7 +53,8 @@ void take_tanh(std::span<float> values);
 void box_muller(std::span<float> radial, std::span<float> turns);
 
 // A symmetric matrix, of which the lower triangle is kept in square blocks of this edge. Its size is a
-// multiple of that.
+// multiple of that. The blocks' first rows lie together, then their second rows, and so on, so that memory
+// serves several streams at once.
 inline constexpr std::size_t symmetric_block = 4;
 void multiply_symmetric(std::span<const double> matrix, std::span<const double> vector,
                         std::span<double> product);

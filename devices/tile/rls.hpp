@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "synaptile/devices/state_archive.hpp"
+#include "synaptile/devices/tile/aligned_vector.hpp"
 
 namespace synaptile::tiles {
 
@@ -23,8 +24,9 @@ public:
 private:
     // P is the matrix plus the outer products of the latest gains and corrections (−P·r before each update).
     // They join it in batches, because rewriting it costs far more than reading it.
-    std::vector<double> matrix_, gains_, corrections_;
-    std::vector<double> sample_, product_;  // scratch
+    AlignedVector<double> matrix_;
+    std::vector<double> gains_, corrections_;
+    AlignedVector<double> sample_, product_;  // scratch
     std::vector<float> gain_;
 };
 
