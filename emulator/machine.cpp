@@ -223,11 +223,15 @@ private:
     }
 
     void advance_cores() {
-        if (team_ && awake_.size() >= fewest_cores_to_share) {
-            team_->for_each(awake_.size(),
-                            [this](std::uint32_t i) { cores[awake_[i]].advance(next_window_); });
+        const auto advance = [this](std::uint32_t index, std::uint32_t next) {
+            cores[awake_[index]].advance(next_window_, next < awake_.size() ? &cores[awake_[next]] : nullptr);
+        };
+        const bool many = awake_.size() >= fewest_cores_to_share;
+        if (team_ && many) {
+            team_->for_each(awake_.size(), advance);
         } else {
-            for (const std::uint32_t core : awake_) cores[core].advance(next_window_);
+            // The tables of a few cores stay in the cache.
+            for (std::uint32_t i = 0; i < awake_.size(); ++i) advance(i, many ? i + 1 : WorkerTeam::none);
         }
     }
 
@@ -237,15 +241,11 @@ private:
             Core& core = cores[index];
             if (const auto neuron = core.runaway()) refuse_runaway(core, *neuron);
             for (const Firing& firing : core.firings()) {
-                if (firing.time < cutoff)
-                    spikes_.push_back({{firing.time, core.id_of(firing.neuron)}, index, firing.neuron});
+                if (firing.time < cutoff) spikes_.push_back({{firing.time}, index, firing.neuron});
             }
             core.report(activity);
         }
-        std::ranges::sort(spikes_);
-        for (const PlacedSpike& spike : spikes_) {
-            if (router_.send_spike(spike, counters, activity.drops)) activity.spikes.push_back(spike.spike);
-        }
+        router_.send_spikes(spikes_, counters, activity);
     }
 
     void advance_peripherals(Time end, std::size_t first_spike, std::size_t first_input, Activity& activity) {

@@ -22,14 +22,25 @@ Router::Router(const Blueprint& blueprint, std::span<Core> cores)
     : cores_(cores),
       timing_(blueprint.silicon ? blueprint.silicon->router : instant_routing),
       asleep_(cores.size()) {
+    std::size_t neurons = 0;
+    std::size_t route_count = 0;
+    for (const CoreBlueprint& core : blueprint.cores) {
+        neurons += core.neurons.size();
+        for (const NeuronBlueprint& neuron : core.neurons) route_count += neuron.routes.size();
+    }
+    for (const std::vector<Route>& routes : blueprint.input_routes) route_count += routes.size();
+    neurons_.reserve(neurons);
+    routes_.reserve(route_count);
+
     for (const CoreBlueprint& core : blueprint.cores) {
         if (chips_.size() <= core.chip) chips_.resize(core.chip + 1);
         chips_[core.chip].cores.resize(core.core + 1, no_core);
-        chips_[core.chip].cores[core.core] = neurons_.size();
-        std::vector<Source>& sources = neurons_.emplace_back();
+        chips_[core.chip].cores[core.core] = first_neurons_.size();
+        first_neurons_.push_back(neurons_.size());
         for (const NeuronBlueprint& neuron : core.neurons) {
-            sources.push_back(add_source(neuron.routes));
-            sources.back().exponential = neuron.parameters.soma.exponential;
+            Source& source = neurons_.emplace_back(add_source(neuron.routes));
+            source.id = neuron.id;
+            source.exponential = neuron.parameters.soma.exponential;
         }
     }
     for (const std::vector<Route>& routes : blueprint.input_routes) channels_.push_back(add_source(routes));
@@ -48,8 +59,8 @@ std::span<const Route> Router::routes_of(const Source& source) const {
     return std::span(routes_).subspan(source.first_route, source.end_route - source.first_route);
 }
 
-bool Router::send_spike(const PlacedSpike& spike, Counters& counters, std::vector<Drop>& drops) {
-    const Source& source = neurons_[spike.core][spike.neuron];
+inline bool Router::send_spike(const PlacedSpike& spike, Counters& counters, std::vector<Drop>& drops) {
+    const Source& source = source_of(spike);
     const Place place = cores_[spike.core].place_of(spike.neuron);
     cores_[spike.core].count_spike(source.exponential);
     bool recorded = false;
@@ -71,6 +82,20 @@ bool Router::send_spike(const PlacedSpike& spike, Counters& counters, std::vecto
     return recorded;
 }
 
+void Router::send_spikes(std::vector<PlacedSpike>& spikes, Counters& counters, Activity& activity) {
+    // A loop this short has many spikes' tables on their way from memory at once.
+    for (PlacedSpike& spike : spikes) {
+        const Source& source = source_of(spike);
+        spike.spike.neuron = source.id;
+        __builtin_prefetch(routes_.data() + source.first_route);
+        __builtin_prefetch(routes_.data() + source.end_route);
+    }
+    spike_sorter_.sort(spikes, [](const PlacedSpike& spike) { return spike.spike.time; });
+    for (const PlacedSpike& spike : spikes) {
+        if (send_spike(spike, counters, activity.drops)) activity.spikes.push_back(spike.spike);
+    }
+}
+
 void Router::send_from_host(InputEvent event, Counters& counters, std::vector<Drop>& drops) {
     for (const Route& route : routes_of(channels_[event.channel])) {
         enter(chips_[route.chip].from_host, {event.time, route.chip, route.tag, route.core_mask}, counters,
@@ -85,7 +110,7 @@ void Router::send_from_peripheral(InputEvent event) {
 }
 
 void Router::serve_links(Time end, Counters& counters, std::vector<Drop>& drops) {
-    std::ranges::sort(crossing_);
+    crossing_sorter_.sort(crossing_, [](const Crossing& event) { return event.arrival; });
     const auto later = std::ranges::lower_bound(crossing_, end, {}, &Crossing::arrival);
     for (auto event = crossing_.begin(); event != later; ++event)
         enter(chips_[event->chip].from_links, *event, counters, drops);

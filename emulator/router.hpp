@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "synaptile/emulator/cores/core.hpp"
+#include "synaptile/emulator/time_sorter.hpp"
 
 namespace synaptile {
 
@@ -23,8 +24,9 @@ public:
     // `cores` are the blueprint's, in its order, and must outlive the router.
     Router(const Blueprint& blueprint, std::span<Core> cores);
 
-    // Returns whether the spike reached the host.
-    bool send_spike(const PlacedSpike& spike, Counters& counters, std::vector<Drop>& drops);
+    // Names one window's spikes, and sends them by time and then neuron. Those that reach the host are added
+    // to `activity`.
+    void send_spikes(std::vector<PlacedSpike>& spikes, Counters& counters, Activity& activity);
     void send_from_host(InputEvent event, Counters& counters, std::vector<Drop>& drops);
     void send_from_peripheral(InputEvent event);
     // Lets in the events from other chips and peripherals that arrive before `end`. All that were sent
@@ -64,21 +66,30 @@ private:
     struct Source {
         std::uint32_t first_route = 0;
         std::uint32_t end_route = 0;
+        NeuronId id = no_neuron;
         bool exponential = false;
     };
 
     Source add_source(const std::vector<Route>& routes);
     [[nodiscard]] std::span<const Route> routes_of(const Source& source) const;
+    [[nodiscard]] const Source& source_of(const PlacedSpike& spike) const {
+        return neurons_[first_neurons_[spike.core] + spike.neuron];
+    }
+    // Returns whether the spike reached the host.
+    bool send_spike(const PlacedSpike& spike, Counters& counters, std::vector<Drop>& drops);
     void enter(Port& port, const Crossing& event, Counters& counters, std::vector<Drop>& drops);
     void broadcast(const Crossing& event, Counters& counters);
 
     std::span<Core> cores_;
     RouterTiming timing_;
     std::vector<Chip> chips_;
-    std::vector<Route> routes_;
-    std::vector<std::vector<Source>> neurons_;  // by core and neuron
+    HotTable<Route> routes_;
+    HotTable<Source> neurons_;
+    std::vector<std::uint32_t> first_neurons_;  // in that list, by core
     std::vector<Source> channels_;
     std::vector<Crossing> crossing_;
+    TimeSorter<PlacedSpike> spike_sorter_;
+    TimeSorter<Crossing> crossing_sorter_;
     std::vector<std::uint8_t> asleep_;
     std::vector<std::uint32_t> woken_;
 };

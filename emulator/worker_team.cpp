@@ -1,6 +1,7 @@
 #include "synaptile/emulator/worker_team.hpp"
 
 #include <chrono>
+#include <utility>
 
 namespace synaptile {
 namespace {
@@ -21,7 +22,7 @@ WorkerTeam::~WorkerTeam() {
     round_.notify_all();
 }
 
-void WorkerTeam::for_each(std::uint32_t count, const std::function<void(std::uint32_t)>& job) {
+void WorkerTeam::for_each(std::uint32_t count, const Job& job) {
     job_ = &job;
     unfinished_ = count;
     for (std::uint64_t member = 0; member < parts_.size(); ++member) {
@@ -34,14 +35,18 @@ void WorkerTeam::for_each(std::uint32_t count, const std::function<void(std::uin
 }
 
 void WorkerTeam::work(unsigned member) {
-    std::uint32_t finished = 0;
-    for (std::size_t turn = 0; turn < parts_.size(); ++turn) {
-        std::atomic<std::uint64_t>& range = parts_[(member + turn) % parts_.size()].range;
-        for (std::uint64_t claim = range++; static_cast<std::uint32_t>(claim) < claim >> 32;
-             claim = range++) {
-            (*job_)(static_cast<std::uint32_t>(claim));
-            ++finished;
+    std::size_t turn = 0;
+    const auto claim = [&] {
+        for (; turn < parts_.size(); ++turn) {
+            const std::uint64_t range = parts_[(member + turn) % parts_.size()].range++;
+            if (static_cast<std::uint32_t>(range) < range >> 32) return static_cast<std::uint32_t>(range);
         }
+        return none;
+    };
+    std::uint32_t finished = 0;
+    for (std::uint32_t next = claim(); next != none; ++finished) {
+        const std::uint32_t index = std::exchange(next, claim());
+        (*job_)(index, next);
     }
     unfinished_ -= finished;
 }

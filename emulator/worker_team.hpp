@@ -18,9 +18,13 @@ public:
     WorkerTeam& operator=(const WorkerTeam&) = delete;
     ~WorkerTeam();
 
-    // Calls `job(i)`, which must not throw, for each i below `count`. A thread starts with the same part of
-    // the range each time, to find it in its cache, and then helps the others.
-    void for_each(std::uint32_t count, const std::function<void(std::uint32_t)>& job);
+    // It must not throw. `next` is the index that the same thread takes next, or `none`.
+    using Job = std::function<void(std::uint32_t index, std::uint32_t next)>;
+    static constexpr std::uint32_t none = UINT32_MAX;
+
+    // Calls the job for each index below `count`. A thread starts with the same part of the range each time,
+    // to find it in its cache, and then helps the others.
+    void for_each(std::uint32_t count, const Job& job);
 
 private:
     // The end in the high half and the next index in the low half, so that one operation claims an index.
@@ -32,7 +36,7 @@ private:
     void serve(unsigned member);
 
     std::vector<Part> parts_;
-    const std::function<void(std::uint32_t)>* job_ = nullptr;
+    const Job* job_ = nullptr;
     alignas(64) std::atomic<std::uint32_t> unfinished_ = 0;
     alignas(64) std::atomic<std::uint32_t> round_ = 0;
     std::atomic<bool> stopping_ = false;

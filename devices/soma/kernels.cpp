@@ -20,9 +20,10 @@ namespace {
 namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::CappedTag<float, block_size>;
 using Ints = hn::RebindToSigned<Floats>;
-using Slots = hn::RebindToUnsigned<Floats>;
+
 using Vector = hn::Vec<Floats>;
 constexpr std::uint32_t width = hn::MaxLanes(Floats{});
+constexpr int fetches_per_block = 6;
 
 HWY_INLINE Vector all(double value) {
     return hn::Set(Floats{}, static_cast<float>(value));
@@ -49,6 +50,10 @@ HWY_INLINE Vector exprel(Vector x) {
     const Vector high =
         hn::MulAdd(x2, hn::MulAdd(x, all(c[7]), all(c[6])), hn::MulAdd(x, all(c[5]), all(c[4])));
     return hn::MulAdd(x2 * x2, high, low);
+}
+
+HWY_INLINE const std::int32_t* words_of(const Inlet* inlets) {
+    return reinterpret_cast<const std::int32_t*>(inlets);
 }
 
 // A current's mean over the window, and bounds on it.
@@ -128,7 +133,13 @@ template <class Counts>
 HWY_NOINLINE void advance_with(const Counts counts, const BlockMemory& memory,
                                std::span<const std::uint32_t> blocks, std::uint16_t* unsure) {
     const BlockMemory at = memory;  // a copy that the stores below cannot alias
+    const void* const* upcoming = at.upcoming.data();
+    const void* const* const upcoming_end = upcoming + at.upcoming.size();
     for (const std::uint32_t block : blocks) {
+        if (upcoming_end - upcoming >= fetches_per_block) {
+#pragma GCC unroll 8
+            for (int i = 0; i < fetches_per_block; ++i) __builtin_prefetch(*upcoming++, 0, 2);
+        }
         SomaBlock& soma = at.somas[block];
         std::uint32_t unsure_lanes = 0;
 #pragma GCC unroll 2
@@ -142,7 +153,8 @@ HWY_NOINLINE void advance_with(const Counts counts, const BlockMemory& memory,
             std::size_t slot = block * block_size + lane;
 #pragma GCC unroll 3
             for (std::uint32_t f = 0; f < counts.size; ++f, slot += at.stride) {
-                const Span part = advance_filter(filter[f], lane, at.jumps + slot, at.means + slot, kicked);
+                const Span part = advance_filter(filter[f], lane, &at.arrivals->jumps[slot],
+                                                 &at.arrivals->means[slot], kicked);
                 if (f < counts.adding_end) {
                     input = {input.mean + part.mean, input.low + part.low, input.high + part.high};
                 } else if (f < counts.subtracting_end) {
@@ -156,6 +168,7 @@ HWY_NOINLINE void advance_with(const Counts counts, const BlockMemory& memory,
         }
         *unsure++ = static_cast<std::uint16_t>(unsure_lanes);
     }
+    while (upcoming != upcoming_end) __builtin_prefetch(*upcoming++, 0, 2);
 }
 
 }  // namespace
@@ -164,58 +177,102 @@ void advance_blocks(const BlockMemory& memory, std::span<const std::uint32_t> bl
     with_counts(memory.filter_set, [&](auto counts) { advance_with(counts, memory, blocks, unsure); });
 }
 
-void collect_bursts(std::span<Burst> bursts, const SynapseColumns& synapses, Time window_end, Time window,
-                    Arrivals& arrivals) {
-    const Vector windows_per_ns = all(1.0 / static_cast<double>(window.count()));
-    const std::int32_t* offsets = synapses.offset.data();
-    const std::uint32_t* slots = synapses.slot.data();
-    const float* weights = synapses.weight.data();
-    const float* decays = synapses.decay.data();
-    std::uint32_t* out_slots = arrivals.slot.data();
-    float* out_weights = arrivals.weight.data();
-    float* out_means = arrivals.mean.data();
-    std::int32_t* out_remaining = arrivals.remaining.data();
+// Copies whole blocks, and then keeps what was due. So the loop seldom branches on the data.
+std::size_t collect_bursts(std::span<Burst> bursts, const SynapseWords& synapses, Time window_end,
+                           Arrivals& arrivals) {
+    const std::int32_t* words = synapses.data();
+    auto* inlets = reinterpret_cast<std::int32_t*>(arrivals.inlet.data());
+    float* weights = arrivals.weight.data();
+    std::int32_t* remaining = arrivals.remaining.data();
     std::size_t size = arrivals.size;
-    for (Burst& burst : bursts) {
+    Burst* unfinished = bursts.data();
+    for (const Burst& burst : bursts) {
+        const Time origin = burst.origin;
         const auto limit =
-            hn::Set(Ints{}, static_cast<std::int32_t>(std::max(window_end - burst.origin, 0ns).count()));
-        const std::uint32_t end = burst.end;
-        std::uint32_t next = burst.next;
-        std::uint32_t due = 0;
+            hn::Set(Ints{}, static_cast<std::int32_t>(std::max(window_end - origin, 0ns).count()));
+        const std::size_t row_size = burst.row_size;
+        const std::int32_t* next = words + burst.next;
+        std::size_t left = burst.left;
+        std::size_t due = 0;
         do {
-            const auto remaining = limit - hn::LoadU(Ints{}, offsets + next);
-            const Vector weight = hn::LoadU(Floats{}, weights + next);
-            const Vector time = hn::ConvertTo(Floats{}, remaining) * windows_per_ns;
-            const Vector mean = weight * time * exprel(hn::Neg(time * hn::LoadU(Floats{}, decays + next)));
-            hn::StoreU(hn::LoadU(Slots{}, slots + next), Slots{}, out_slots + size);
-            hn::StoreU(weight, Floats{}, out_weights + size);
-            hn::StoreU(mean, Floats{}, out_means + size);
-            hn::StoreU(remaining, Ints{}, out_remaining + size);
-            due = std::min<std::uint32_t>(std::countr_one(bits_of(Ints{}, remaining > hn::Zero(Ints{}))),
-                                          end - next);
+            std::uint32_t passed = 0;
+#pragma GCC unroll 4
+            for (std::size_t lane = 0; lane < block_size; lane += width) {
+                const auto ahead = limit - hn::LoadU(Ints{}, next + lane);
+                hn::StoreU(ahead, Ints{}, remaining + size + lane);
+                hn::StoreU(hn::LoadU(Ints{}, next + row_size + lane), Ints{}, inlets + size + lane);
+                hn::StoreU(hn::BitCast(Floats{}, hn::LoadU(Ints{}, next + 2 * row_size + lane)), Floats{},
+                           weights + size + lane);
+                passed |= bits_of(Ints{}, ahead > hn::Zero(Ints{})) << lane;
+            }
+            due = std::min<std::size_t>(std::countr_one(passed), left);
             size += due;
             next += due;
-        } while (due == width);
-        burst.next = next;
+            left -= due;
+        } while (due == block_size && left > 0);
+        *unfinished = {origin, static_cast<std::uint32_t>(next - words), static_cast<std::uint16_t>(left),
+                       static_cast<std::uint16_t>(row_size)};
+        unfinished += left > 0 ? 1 : 0;
     }
     arrivals.size = size;
+    return unfinished - bursts.data();
+}
+
+void sum_arrivals(Arrivals& arrivals, Time window) {
+    const Vector windows_per_ns = all(1.0 / static_cast<double>(window.count()));
+    const std::size_t size = arrivals.size;
+    Inlet* inlets = arrivals.inlet.data();
+    float* weights = arrivals.weight.data();
+    std::int32_t* remaining = arrivals.remaining.data();
+    // Events without weight fill the last vector.
+    for (std::size_t lane = 0; lane < width; ++lane) {
+        inlets[size + lane] = static_cast<Inlet>(lane);
+        weights[size + lane] = 0;
+        remaining[size + lane] = 0;
+    }
+    alignas(64) std::array<float, Arrivals::slack> means;
+    for (std::size_t first = 0; first < size; first += means.size()) {
+        const std::size_t count = std::min(size - first, means.size());
+        for (std::size_t i = 0; i < count; i += width) {
+            const Vector time =
+                hn::ConvertTo(Floats{}, hn::LoadU(Ints{}, remaining + first + i)) * windows_per_ns;
+            const Vector fall = hn::ConvertTo(Floats{}, hn::LoadU(Ints{}, words_of(inlets + first + i))) *
+                                all(-decay_per_inlet_unit);
+            hn::Store(hn::LoadU(Floats{}, weights + first + i) * time * exprel(time * fall), Floats{},
+                      &means[i]);
+        }
+        for (std::size_t i = 0; i < count; i += width) {
+#pragma GCC unroll 16
+            for (std::size_t lane = 0; lane < width; ++lane) {
+                const std::size_t slot = slot_of(inlets[first + i + lane]);
+                arrivals.jumps[slot] += weights[first + i + lane];
+                arrivals.means[slot] += means[i + lane];
+            }
+        }
+    }
 }
 
 std::size_t find_arrivals(const Arrivals& arrivals, std::uint32_t stride, std::uint32_t neuron,
                           std::uint32_t* found) {
-    const auto neuron_bits = hn::Set(Slots{}, stride - 1);
-    const auto wanted = hn::Set(Slots{}, neuron);
+    const auto neuron_bits = hn::Set(Ints{}, static_cast<std::int32_t>(stride - 1));
+    const auto wanted = hn::Set(Ints{}, static_cast<std::int32_t>(neuron));
+    const std::int32_t* inlets = words_of(arrivals.inlet.data());
+    const std::size_t size = arrivals.size;
     std::size_t count = 0;
-    for (std::size_t first = 0; first < arrivals.size; first += 64) {
-        const std::size_t size = std::min<std::size_t>(arrivals.size - first, 64);
+    for (std::size_t first = 0; first < size; first += 64) {
         std::uint64_t matches = 0;
-        for (std::size_t i = 0; i < size; i += width) {
-            const auto slots = hn::LoadU(Slots{}, &arrivals.slot[first + i]);
-            matches |= std::uint64_t{bits_of(Slots{}, hn::And(slots, neuron_bits) == wanted)} << i;
+#pragma GCC unroll 16
+        for (std::size_t i = 0; i < 64; i += width) {
+            const auto neurons = hn::And(hn::LoadU(Ints{}, inlets + first + i), neuron_bits);
+            matches |= std::uint64_t{bits_of(Ints{}, neurons == wanted)} << i;
         }
-        for (matches &= UINT64_MAX >> (64 - size); matches != 0; matches &= matches - 1) {
-            found[count++] = first + std::countr_zero(matches);
-        }
+        matches &= UINT64_MAX >> (64 - std::min<std::size_t>(size - first, 64));
+        // The first match is written even if there is none, which spares the branch predictor.
+        do {
+            found[count] = first + std::countr_zero(matches);
+            count += matches != 0 ? 1 : 0;
+            matches &= matches - 1;
+        } while (matches != 0);
     }
     return count;
 }
@@ -228,18 +285,23 @@ namespace synaptile {
 
 HWY_EXPORT(advance_blocks);
 HWY_EXPORT(collect_bursts);
+HWY_EXPORT(sum_arrivals);
 HWY_EXPORT(find_arrivals);
 
 void advance_blocks(const BlockMemory& memory, std::span<const std::uint32_t> blocks, std::uint16_t* unsure) {
     HWY_DYNAMIC_DISPATCH(advance_blocks)(memory, blocks, unsure);
 }
 
-void collect_bursts(std::span<Burst> bursts, const SynapseColumns& synapses, Time window_end, Time window,
-                    Arrivals& arrivals) {
+std::size_t collect_bursts(std::span<Burst> bursts, const SynapseWords& synapses, Time window_end,
+                           Arrivals& arrivals) {
     std::size_t most = 0;
-    for (const Burst& burst : bursts) most += burst.end - burst.next;
+    for (const Burst& burst : bursts) most += burst.left;
     arrivals.make_room(most);
-    HWY_DYNAMIC_DISPATCH(collect_bursts)(bursts, synapses, window_end, window, arrivals);
+    return HWY_DYNAMIC_DISPATCH(collect_bursts)(bursts, synapses, window_end, arrivals);
+}
+
+void sum_arrivals(Arrivals& arrivals, Time window) {
+    HWY_DYNAMIC_DISPATCH(sum_arrivals)(arrivals, window);
 }
 
 std::size_t find_arrivals(const Arrivals& arrivals, std::uint32_t stride, std::uint32_t neuron,

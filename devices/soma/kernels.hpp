@@ -7,17 +7,21 @@
 
 namespace synaptile {
 
-// Moves what the bursts deliver before `window_end` into `arrivals`, and advances each burst past it.
-void collect_bursts(std::span<Burst> bursts, const SynapseColumns& synapses, Time window_end, Time window,
-                    Arrivals& arrivals);
+// Moves what the bursts deliver before `window_end` into `arrivals`. Those that have more to deliver end up
+// at the front, in their order; returns their number.
+std::size_t collect_bursts(std::span<Burst> bursts, const SynapseWords& synapses, Time window_end,
+                           Arrivals& arrivals);
+
+// Adds each arrival to its slot's sums.
+void sum_arrivals(Arrivals& arrivals, Time window);
 
 struct BlockMemory {
     SomaBlock* somas;
     FilterBlock* filters;  // each block's filters stand together
-    float* jumps;          // by slot: the sum of the window's weights, cleared once used
-    float* means;          // likewise, of the events' mean currents
+    Arrivals* arrivals;    // its sums are cleared once used
     FilterSet filter_set;
     std::uint32_t stride;
+    Upcoming upcoming;
 };
 
 // Advances the blocks by one window. Every filter comes out right. The levels do too, except in the lanes

@@ -69,11 +69,10 @@ NeuronBank::NeuronBank(std::vector<NeuronParameters> neurons, std::bitset<filter
     inert.alarm.fill(INFINITY);
     somas_.assign(blocks, inert);
     filters_.resize(blocks * filter_set_.size);
-    jumps_.resize(stride_ * filter_set_.size);
-    means_.resize(jumps_.size());
+    if (std::ranges::any_of(parameters_, is_nonlinear)) nonlinearities_.resize(parameters_.size());
     details_.resize(parameters_.size());
     is_awake_.resize(blocks);
-    unsure_.resize(blocks);
+    unsure_lanes_.resize(blocks);
 
     for (std::uint32_t n = 0; n < parameters_.size(); ++n) {
         const NeuronParameters& neuron = parameters_[n];
@@ -85,7 +84,7 @@ NeuronBank::NeuronBank(std::vector<NeuronParameters> neurons, std::bitset<filter
         soma.speed[lane] = neuron.soma.killed ? 0 : static_cast<float>(speed);
         details_[n].gain_pa = neuron.soma.gain_pa;
         details_[n].refractory = std::max(from_ms(neuron.soma.refractory_ms), 1ns);
-        if (is_nonlinear(neuron) && !neuron.soma.killed) details_[n].nonlinearity.emplace();
+        if (is_nonlinear(neuron) && !neuron.soma.killed) nonlinearities_[n].emplace();
         set_levels(n);
         soma.level[lane] = soma.floor[lane];
 
@@ -107,12 +106,10 @@ std::uint32_t NeuronBank::index_of(Filter filter) const {
     return std::ranges::find(filter_set_.kinds, filter) - filter_set_.kinds.begin();
 }
 
-std::uint32_t NeuronBank::slot(Filter filter, std::uint32_t neuron) const {
-    return index_of(filter) * stride_ + neuron;
-}
-
-float NeuronBank::decay(std::uint32_t slot) const {
-    return filters_[filter_block(neuron_in(slot), slot / stride_)].decay[slot % block_size];
+Inlet NeuronBank::inlet(Filter filter, std::uint32_t neuron) const {
+    const std::uint32_t index = index_of(filter);
+    return inlet_of(index * stride_ + neuron,
+                    filters_[filter_block(neuron, index)].decay[neuron % block_size]);
 }
 
 // Everything that is a current over the gain.
@@ -123,19 +120,20 @@ void NeuronBank::set_levels(std::uint32_t neuron) {
     const std::uint32_t lane = neuron % block_size;
     detail.threshold = given.soma.threshold_pa / detail.gain_pa;
     soma.floor[lane] = static_cast<float>(floor_pa / detail.gain_pa);
+    Nonlinearity* nonlinearity = nonlinearity_of(neuron);
     if (!given.soma.killed) {
-        const bool always_solved = detail.nonlinearity || given.soma.threshold_pa <= floor_pa;
+        const bool always_solved = nonlinearity != nullptr || given.soma.threshold_pa <= floor_pa;
         soma.alarm[lane] = always_solved ? 0 : static_cast<float>(detail.threshold);
     }
-    if (!detail.nonlinearity) return;
+    if (nonlinearity == nullptr) return;
     const ConductanceParameters reversals = given.conductance.value_or(ConductanceParameters{});
-    detail.nonlinearity = {.exponential = given.soma.exponential,
-                           .conductance = given.conductance.has_value(),
-                           .nmda_gain = detail.nonlinearity->nmda_gain,
-                           .nmda_gate = given.nmda_gate_pa / detail.gain_pa,
-                           .ampa_reversal = reversals.ampa_reversal_pa / detail.gain_pa,
-                           .nmda_reversal = reversals.nmda_reversal_pa / detail.gain_pa,
-                           .gaba_reversal = reversals.gaba_reversal_pa / detail.gain_pa};
+    *nonlinearity = {.exponential = given.soma.exponential,
+                     .conductance = given.conductance.has_value(),
+                     .nmda_gain = nonlinearity->nmda_gain,
+                     .nmda_gate = given.nmda_gate_pa / detail.gain_pa,
+                     .ampa_reversal = reversals.ampa_reversal_pa / detail.gain_pa,
+                     .nmda_reversal = reversals.nmda_reversal_pa / detail.gain_pa,
+                     .gaba_reversal = reversals.gaba_reversal_pa / detail.gain_pa};
 }
 
 void NeuronBank::set_extra_input(std::uint32_t neuron, double current_pa) {
@@ -156,7 +154,7 @@ void NeuronBank::set_gain_factor(std::uint32_t neuron, double factor) {
 }
 
 void NeuronBank::set_nmda_factor(std::uint32_t neuron, double factor) {
-    if (auto& nonlinearity = details_[neuron].nonlinearity) nonlinearity->nmda_gain = factor;
+    if (Nonlinearity* nonlinearity = nonlinearity_of(neuron)) nonlinearity->nmda_gain = factor;
 }
 
 void NeuronBank::wake(std::uint32_t neuron) {
@@ -166,40 +164,38 @@ void NeuronBank::wake(std::uint32_t neuron) {
     awake_blocks_.insert(std::ranges::upper_bound(awake_blocks_, block), block);
 }
 
-void NeuronBank::deposit(const Arrivals& arrivals) {
-    float* const jumps = jumps_.data();
-    float* const means = means_.data();
-#pragma GCC unroll 4
-    for (std::size_t i = 0, size = arrivals.size; i < size; ++i) {
-        const std::uint32_t slot = arrivals.slot[i];
-        jumps[slot] += arrivals.weight[i];
-        means[slot] += arrivals.mean[i];
-    }
-    if (awake_blocks_.size() == somas_.size()) return;
-    for (std::size_t i = 0; i < arrivals.size; ++i) wake(neuron_in(arrivals.slot[i]));
-}
-
-void NeuronBank::advance(Time start, const Arrivals& arrivals, std::span<Reading> readings,
-                         std::vector<Firing>& firings) {
-    deposit(arrivals);
-    for (const Reading& reading : readings) wake(reading.neuron);
-    advance_blocks({somas_.data(), filters_.data(), jumps_.data(), means_.data(), filter_set_, stride_},
-                   awake_blocks_, unsure_.data());
-
-    if (found_.size() < arrivals.size) found_.resize(arrivals.slot.size());
-    for (Reading& reading : readings) read(reading, start, arrivals);
+// Also starts to fetch what the solver will need of them.
+void NeuronBank::list_unsure_neurons() {
+    unsure_neurons_.clear();
     // Four blocks' masks make one word, which spares the branch predictor.
     for (std::size_t first = 0; first < awake_blocks_.size(); first += 4) {
         std::uint64_t lanes = 0;
         for (std::size_t i = first; i < std::min(first + 4, awake_blocks_.size()); ++i) {
-            lanes |= std::uint64_t{unsure_[i]} << (i - first) * block_size;
+            lanes |= std::uint64_t{unsure_lanes_[i]} << (i - first) * block_size;
         }
         for (; lanes != 0; lanes &= lanes - 1) {
             const auto bit = static_cast<std::uint32_t>(std::countr_zero(lanes));
-            solve(awake_blocks_[first + bit / block_size] * block_size + bit % block_size, start, arrivals,
-                  firings);
+            const std::uint16_t neuron =
+                awake_blocks_[first + bit / block_size] * block_size + bit % block_size;
+            unsure_neurons_.push_back(neuron);
+            __builtin_prefetch(details_.data() + neuron);
         }
     }
+}
+
+void NeuronBank::advance(Time start, Arrivals& arrivals, std::span<Reading> readings,
+                         std::vector<Firing>& firings, Upcoming upcoming) {
+    if (arrivals.size > 0) sum_arrivals(arrivals, window_);
+    for (std::size_t i = 0; i < arrivals.size && awake_blocks_.size() < somas_.size(); ++i)
+        wake(neuron_at(arrivals.inlet[i]));
+    for (const Reading& reading : readings) wake(reading.neuron);
+    advance_blocks({somas_.data(), filters_.data(), &arrivals, filter_set_, stride_, upcoming}, awake_blocks_,
+                   unsure_lanes_.data());
+    list_unsure_neurons();
+
+    if (found_.size() <= arrivals.size) found_.resize(2 * arrivals.size + 1);
+    for (Reading& reading : readings) read(reading, start, arrivals);
+    for (const std::uint32_t neuron : unsure_neurons_) solve(neuron, start, arrivals, firings);
     if (start / window_ % windows_between_rests == 0) let_blocks_sleep(start);
 }
 
@@ -232,7 +228,7 @@ SomaSolver NeuronBank::solver_at_start(std::uint32_t neuron, const Arrivals& arr
     const Soma& detail = details_[neuron];
     SomaSolver solver;
     solver.filter_set = &filter_set_;
-    solver.nonlinearity = detail.nonlinearity ? &*detail.nonlinearity : nullptr;
+    solver.nonlinearity = nonlinearity_of(neuron);
     solver.speed = soma.speed[lane];
     solver.dc = soma.dc[lane];
     solver.leak = soma.leak[lane];
@@ -252,7 +248,7 @@ SomaSolver NeuronBank::solver_at_start(std::uint32_t neuron, const Arrivals& arr
     const std::size_t count = find_arrivals(arrivals, stride_, neuron, found_.data());
     for (const std::uint32_t i : std::span(found_).first(count)) {
         const SomaKick kick{static_cast<double>(window_.count() - arrivals.remaining[i]) * windows_per_ns_,
-                            arrivals.slot[i] >> std::countr_zero(stride_), arrivals.weight[i]};
+                            slot_of(arrivals.inlet[i]) >> std::countr_zero(stride_), arrivals.weight[i]};
         if (kick.time > 0) {
             kicks_.emplace_back() = kick;
             continue;

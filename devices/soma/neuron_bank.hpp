@@ -43,19 +43,19 @@ public:
     [[nodiscard]] const NeuronParameters& parameters(std::uint32_t neuron) const {
         return parameters_[neuron];
     }
-    [[nodiscard]] std::uint32_t slot(Filter filter, std::uint32_t neuron) const;
-    [[nodiscard]] std::uint32_t neuron_in(std::uint32_t slot) const { return slot & (stride_ - 1); }
-    [[nodiscard]] Filter filter_in(std::uint32_t slot) const { return filter_set_.kinds[slot / stride_]; }
+    [[nodiscard]] Inlet inlet(Filter filter, std::uint32_t neuron) const;
+    [[nodiscard]] std::uint32_t neuron_at(Inlet inlet) const { return slot_of(inlet) & (stride_ - 1); }
+    [[nodiscard]] Filter filter_at(Inlet inlet) const { return filter_set_.kinds[slot_of(inlet) / stride_]; }
     [[nodiscard]] bool has(Filter filter) const { return index_of(filter) < filter_set_.size; }
     [[nodiscard]] std::size_t size() const { return parameters_.size(); }
-    [[nodiscard]] float decay(std::uint32_t slot) const;
+
     [[nodiscard]] bool asleep() const { return awake_blocks_.empty(); }
     // A neuron that has fired faster than any silicon could, and was cut short.
     [[nodiscard]] std::optional<std::uint32_t> runaway() const { return runaway_; }
 
     // Advances from `start`, a multiple of the window. Reading a neuron changes nothing.
-    void advance(Time start, const Arrivals& arrivals, std::span<Reading> readings,
-                 std::vector<Firing>& firings);
+    void advance(Time start, Arrivals& arrivals, std::span<Reading> readings, std::vector<Firing>& firings,
+                 Upcoming upcoming);
 
     // Between windows. Each replaces its earlier value.
     void set_extra_input(std::uint32_t neuron, double current_pa);
@@ -74,17 +74,19 @@ private:
         double threshold = 0;
         Time refractory{};
         Time release{};  // the first instant after the last refractory time
-        std::optional<Nonlinearity> nonlinearity;
     };
 
     [[nodiscard]] std::uint32_t index_of(Filter filter) const;
     [[nodiscard]] std::size_t filter_block(std::uint32_t neuron, std::uint32_t filter) const {
         return neuron / block_size * filter_set_.size + filter;
     }
+    [[nodiscard]] Nonlinearity* nonlinearity_of(std::uint32_t neuron) {
+        return nonlinearities_.empty() || !nonlinearities_[neuron] ? nullptr : &*nonlinearities_[neuron];
+    }
     void hold_from(Time now, std::uint32_t neuron);
     void set_levels(std::uint32_t neuron);
     void wake(std::uint32_t neuron);
-    void deposit(const Arrivals& arrivals);
+    void list_unsure_neurons();
     void let_blocks_sleep(Time window_start);
 
     SomaSolver solver_at_start(std::uint32_t neuron, const Arrivals& arrivals);
@@ -98,16 +100,17 @@ private:
     FilterSet filter_set_;
     std::uint32_t stride_;  // a power of two, at least the number of neurons
     std::vector<NeuronParameters> parameters_;
-    std::vector<Soma> details_;
-    std::vector<SomaBlock> somas_;
-    std::vector<FilterBlock> filters_;
-    std::vector<float> jumps_, means_;
+    std::vector<std::optional<Nonlinearity>> nonlinearities_;  // by neuron; empty if none has one
+    HotTable<Soma> details_;
+    HotTable<SomaBlock> somas_;
+    HotTable<FilterBlock> filters_;
     std::vector<std::uint32_t> awake_blocks_;
     std::vector<std::uint8_t> is_awake_;
     std::optional<std::uint32_t> runaway_;
 
     // Scratch space.
-    std::vector<std::uint16_t> unsure_;
+    std::vector<std::uint16_t> unsure_lanes_;  // beside the awake blocks
+    std::vector<std::uint16_t> unsure_neurons_;
     std::vector<std::uint32_t> found_;
     std::vector<SomaKick> kicks_;
 };

@@ -1,9 +1,23 @@
 #include "synaptile/emulator/cores/core.hpp"
 
+#include <memory>
+
 #include "synaptile/devices/random.hpp"
 
 namespace synaptile {
 namespace {
+
+static_assert(Architecture::most_neurons_per_core <= most_bank_neurons);
+
+struct Scratch {
+    Arrivals arrivals;
+    std::vector<const void*> upcoming;
+};
+
+Scratch& scratch_of_thread() {
+    thread_local const auto scratch = std::make_unique<Scratch>();
+    return *scratch;
+}
 
 std::vector<NeuronParameters> parameters_of(const CoreBlueprint& blueprint) {
     std::vector<NeuronParameters> neurons;
@@ -126,14 +140,18 @@ CoreCounters Core::counters() const {
     return counters;
 }
 
-void Core::advance(std::int64_t window_index) {
+void Core::advance(std::int64_t window_index, const Core* next) {
     const Time start = window_index * settings_.window;
+    auto& [arrivals, upcoming] = scratch_of_thread();
+    if (next != nullptr) next->synapses_.fetch_tags(next->inbox_);
     take_inbox(window_index);
     if (has_slow_tick() && start % slow_tick == 0ns) take_slow_tick(start);
     request_readings(start + settings_.window);
-    synapses_.collect(window_index, bank_, arrivals_);
+
+    synapses_.collect(window_index, bank_, arrivals);
     firings_.clear();
-    bank_.advance(start, arrivals_, readings_, firings_);
+    if (next != nullptr) next->synapses_.list_upcoming(next->inbox_, window_index, upcoming);
+    bank_.advance(start, arrivals, readings_, firings_, next != nullptr ? Upcoming(upcoming) : Upcoming());
     if (homeostats_.empty()) return;
     for (const Firing& firing : firings_) {
         if (auto& homeostat = homeostats_[firing.neuron]) homeostat->count_spike(firing.time);

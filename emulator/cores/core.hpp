@@ -51,8 +51,9 @@ public:
     }
     // Hands the received events to the synapses. `advance` starts with this.
     void take_inbox(std::int64_t window_index);
-    // Must be called for every window while the core is not idle.
-    void advance(std::int64_t window_index);
+    // Must be called for every window while the core is not idle. Meanwhile it fetches the tables of the core
+    // that this thread advances `next`, if there is one.
+    void advance(std::int64_t window_index, const Core* next);
     [[nodiscard]] bool idle() const {
         return bank_.asleep() && synapses_.idle() && inbox_.empty() && drops_.empty() && !has_slow_tick() &&
                probes_.empty();
@@ -96,7 +97,7 @@ private:
     std::vector<LocalProbe> probes_;
 
     std::vector<TagEvent> inbox_;
-    Arrivals arrivals_;
+
     std::vector<Firing> firings_;
     std::vector<SynapseDrop> drops_;
     std::vector<Reading> readings_;

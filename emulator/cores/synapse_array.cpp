@@ -6,7 +6,6 @@
 #include <tuple>
 
 #include "synaptile/devices/soma/kernels.hpp"
-#include "synaptile/devices/soma/series.hpp"
 
 namespace synaptile {
 namespace {
@@ -34,32 +33,35 @@ SynapseArray::SynapseArray(std::span<const Synapse> synapses, const NeuronBank& 
     for (const Synapse& synapse : synapses) order.emplace_back(synapse.tag, middle_of(synapse), order.size());
     std::ranges::sort(order);
 
+    tags_.reserve(order.empty() ? 1 : std::size_t{std::get<0>(order.back())} + 2);
+    std::vector<const Synapse*> plain;
+    plain.reserve(synapses.size());
+    std::vector<Row> rows;
     Time longest{};
+    const auto stored = [&] { return static_cast<std::uint32_t>(plain.size()); };
     const auto index_tags_through = [&](std::size_t tag) {
-        tags_.resize(tag + 1,
-                     {static_cast<std::uint32_t>(rows_.size()), static_cast<std::uint32_t>(singles_.size())});
+        tags_.resize(tag + 1, {static_cast<std::uint32_t>(rows.size()),
+                               static_cast<std::uint32_t>(singles_.size()), stored()});
     };
     for (const auto& [tag, middle, index] : order) {
         index_tags_through(tag);
-        if (is_plain(synapses[index], bank)) {
-            add_plain(synapses[index], tags_[tag].row == rows_.size(), bank);
-            longest = std::max(longest, middle);
-        } else {
+        if (!is_plain(synapses[index], bank)) {
             singles_.push_back({synapses[index]});
+            continue;
         }
+        if (tags_[tag].row == rows.size() || middle - rows.back().base > longest_offset ||
+            stored() - rows.back().first == longest_row)
+            rows.push_back({stored(), stored(), middle});
+        plain.push_back(&synapses[index]);
+        ++rows.back().end;
+        longest = std::max(longest, middle);
     }
     index_tags_through(tags_.size());
 
-    const std::size_t plain = columns_.offset.size();
-    if (can_be_busy) last_taken_.assign(plain, long_ago);
-    const auto pad = [&](auto& column) {
-        column.resize(plain + block_size);
-        column.shrink_to_fit();
-    };
-    pad(columns_.offset);
-    pad(columns_.slot);
-    pad(columns_.weight);
-    pad(columns_.decay);
+    rows_.assign(rows.begin(), rows.end());
+    words_.resize(words_per_synapse * plain.size() + block_size);
+    pulse_tail_ns_.resize(can_be_busy ? plain.size() : 0);
+    for (Row& row : rows_) store_row(row, plain, bank);
     wheel_.resize(std::bit_ceil<std::uint64_t>(std::min(longest / window + 2, most_buckets)));
 }
 
@@ -69,26 +71,39 @@ bool SynapseArray::is_plain(const Synapse& synapse, const NeuronBank& bank) cons
            !rise_filter_of(bank.parameters(synapse.neuron), synapse.dendrite);
 }
 
-void SynapseArray::add_plain(const Synapse& synapse, bool starts_tag, const NeuronBank& bank) {
-    const Time middle = middle_of(synapse);
-    const auto index = static_cast<std::uint32_t>(columns_.offset.size());
-    if (starts_tag || middle - rows_.back().base > longest_offset)
-        rows_.push_back({.first = index, .base = middle});
-    Row& row = rows_.back();
-    row.end = index + 1;
-    const std::uint32_t slot = bank.slot(filter_of(synapse.dendrite), synapse.neuron);
-    columns_.offset.push_back(static_cast<std::int32_t>((middle - row.base).count()));
-    columns_.slot.push_back(slot);
-    columns_.weight.push_back(synapse.weight_pa);
-    columns_.decay.push_back(bank.decay(slot));
-    if (!can_be_busy_) return;
-    const Time busy = synapse.delay + pulse_of(synapse);
-    row.longest_busy = std::max(row.longest_busy, busy);
-    pulse_tail_ns_.push_back(static_cast<std::int32_t>((busy - middle).count()));
+void SynapseArray::store_row(Row& row, std::span<const Synapse* const> plain, const NeuronBank& bank) {
+    for (std::uint32_t index = row.first; index < row.end; ++index) {
+        const Synapse& synapse = *plain[index];
+        const Time middle = middle_of(synapse);
+        const Burst at = row.burst({}, index, row.end);
+        words_[at.next] = static_cast<std::int32_t>((middle - row.base).count());
+        words_[at.next + at.row_size] =
+            static_cast<std::int32_t>(bank.inlet(filter_of(synapse.dendrite), synapse.neuron));
+        words_[at.next + 2 * at.row_size] = std::bit_cast<std::int32_t>(synapse.weight_pa);
+        if (!can_be_busy_) continue;
+        const Time busy = synapse.delay + pulse_of(synapse);
+        row.longest_busy = std::max(row.longest_busy, busy);
+        pulse_tail_ns_[index] = static_cast<std::int32_t>((busy - middle).count());
+    }
+}
+
+SynapseArray::Plain SynapseArray::plain(const Burst& burst, std::uint32_t ahead) const {
+    const std::uint32_t word = burst.next + ahead;
+    return {Time{words_[word]}, Inlet{words_[word + burst.row_size]},
+            std::bit_cast<float>(words_[word + 2 * burst.row_size])};
+}
+
+Time SynapseArray::last_taken(const Row& row, std::uint32_t synapse) const {
+    return std::max(row.last_taken_by_all, last_taken_.empty() ? long_ago : last_taken_[synapse]);
+}
+
+void SynapseArray::set_last_taken(std::uint32_t synapse, Time time) {
+    last_taken_.resize(pulse_tail_ns_.size(), long_ago);
+    last_taken_[synapse] = time;
 }
 
 Time SynapseArray::busy_time(const Row& row, std::uint32_t synapse) const {
-    return row.base + Time{columns_.offset[synapse]} + Time{pulse_tail_ns_[synapse]};
+    return row.base + plain(row, synapse).offset + Time{pulse_tail_ns_[synapse]};
 }
 
 [[gnu::always_inline]] inline void SynapseArray::schedule(Burst burst, Time first_due,
@@ -97,55 +112,68 @@ Time SynapseArray::busy_time(const Row& row, std::uint32_t synapse) const {
     ++bursts_in_flight_;
 }
 
-// A row is read a delay after its broadcast, which leaves time to fetch it. The processor follows a long one
-// by itself.
-inline void SynapseArray::prefetch_synapses(const Row& row) const {
-    for (const std::uint32_t at : {row.first, row.first + block_size}) {
-        __builtin_prefetch(&columns_.offset[at]);
-        __builtin_prefetch(&columns_.slot[at]);
-        __builtin_prefetch(&columns_.weight[at]);
-        __builtin_prefetch(&columns_.decay[at]);
+void SynapseArray::fetch_tags(std::span<const TagEvent> events) const {
+    for (const TagEvent& event : events)
+        __builtin_prefetch(&tags_[std::min<std::size_t>(event.tag, tags_.size() - 1)]);
+}
+
+// The first few cache lines of each row: the processor follows a longer one by itself.
+void SynapseArray::list_upcoming(std::span<const TagEvent> events, std::int64_t window_index,
+                                 std::vector<const void*>& upcoming) const {
+    constexpr std::size_t lines = 6;
+    const std::vector<Burst>& due = wheel_[window_index & (wheel_.size() - 1)];
+    upcoming.resize((2 + lines) * events.size() + words_per_synapse * due.size());
+    const void** next = upcoming.data();
+    const std::int32_t* words = words_.data();
+    for (const TagEvent& event : events) {
+        const TagIndex first = tags_[std::min<std::size_t>(event.tag, tags_.size() - 1)];
+        const TagIndex end = tags_[std::min<std::size_t>(event.tag + 1, tags_.size() - 1)];
+        *next++ = rows_.data() + first.row;
+        *next++ = rows_.data() + end.row;
+        const std::size_t last_word = words_per_synapse * end.plain + block_size - 1;
+#pragma GCC unroll 8
+        for (std::size_t line = 0; line < lines; ++line)
+            *next++ = words + std::min(words_per_synapse * first.plain + line * block_size, last_word);
+    }
+    for (const Burst& burst : due) {
+        for (std::size_t part = 0; part < words_per_synapse; ++part)
+            *next++ = words + burst.next + part * burst.row_size;
     }
 }
 
 void SynapseArray::broadcast(std::span<const TagEvent> events, std::int64_t window_index,
                              const NeuronBank& bank, std::vector<SynapseDrop>& drops) {
-    for (const TagEvent& event : events) {
-        if (event.tag < tags_.size()) __builtin_prefetch(rows_.data() + tags_[event.tag].row);
-    }
-    for (const TagEvent& event : events) broadcast(event, window_index, bank, drops);
-}
+    const std::size_t tags = tags_.size() - 1;
+    for (const auto [time, tag] : events) {
+        if (tag >= tags) continue;
+        const TagIndex first = tags_[tag];
+        const TagIndex end = tags_[tag + 1];
+        for (Row& row : std::span(rows_.data() + first.row, rows_.data() + end.row)) {
+            if (can_be_busy_ && time < row.last_event + row.longest_busy) [[unlikely]] {
+                fire_free_synapses(row, time, window_index, bank, drops);
+            } else {
+                schedule(row.burst(time + row.base, row.first, row.end), time + row.base, window_index);
 
-inline void SynapseArray::broadcast(TagEvent event, std::int64_t window_index, const NeuronBank& bank,
-                                    std::vector<SynapseDrop>& drops) {
-    if (event.tag + 1 >= tags_.size()) return;
-    const TagIndex first = tags_[event.tag];
-    const TagIndex end = tags_[event.tag + 1];
-    for (std::uint32_t r = first.row; r < end.row; ++r) {
-        Row& row = rows_[r];
-        if (can_be_busy_ && event.time < row.last_event + row.longest_busy) {
-            fire_free_synapses(row, event.time, window_index, bank, drops);
-        } else {
-            schedule({event.time + row.base, row.first, row.end}, event.time + row.base, window_index);
-            prefetch_synapses(row);
-            accepted_events_ += row.end - row.first;
-            row.last_taken_by_all = event.time;
+                accepted_events_ += row.end - row.first;
+                row.last_taken_by_all = time;
+            }
+            row.last_event = std::max(row.last_event, time);
         }
-        row.last_event = std::max(row.last_event, event.time);
+        for (std::uint32_t single = first.single; single < end.single; ++single)
+            fire_single(single, time, bank, drops);
     }
-    for (std::uint32_t single = first.single; single < end.single; ++single)
-        fire_single(single, event.time, bank, drops);
 }
 
 void SynapseArray::fire_free_synapses(const Row& row, Time time, std::int64_t window_index,
                                       const NeuronBank& bank, std::vector<SynapseDrop>& drops) {
     for (std::uint32_t i = row.first; i < row.end; ++i) {
-        if (time < std::max(row.last_taken_by_all, last_taken_[i]) + busy_time(row, i)) {
+        if (time < last_taken(row, i) + busy_time(row, i)) {
             drops.push_back({time, DropCause::busy_synapse,
-                             static_cast<std::uint16_t>(bank.neuron_in(columns_.slot[i]))});
+                             static_cast<std::uint16_t>(bank.neuron_at(plain(row, i).inlet))});
         } else {
-            last_taken_[i] = time;
-            schedule({time + row.base, i, i + 1}, time + row.base + Time{columns_.offset[i]}, window_index);
+            set_last_taken(i, time);
+            schedule(row.burst(time + row.base, i, i + 1), time + row.base + plain(row, i).offset,
+                     window_index);
             ++accepted_events_;
         }
     }
@@ -195,14 +223,13 @@ void SynapseArray::push_slice(Pulse pulse, Time earliest) {
 void SynapseArray::deliver_slice(const Pulse& pulse, Time window_end, const NeuronBank& bank,
                                  Arrivals& arrivals) const {
     const Time remaining = window_end - pulse.due;
-    const double time = to_ms(remaining) / to_ms(window_);
+
     const auto kick = [&](Filter filter, std::uint32_t neuron, double weight_pa) {
         arrivals.make_room(1);
         const std::size_t i = arrivals.size++;
-        arrivals.slot[i] = bank.slot(filter, neuron);
+        arrivals.inlet[i] = bank.inlet(filter, neuron);
         arrivals.weight[i] = static_cast<float>(weight_pa);
-        arrivals.mean[i] =
-            static_cast<float>(weight_pa * time * exprel(-time * bank.decay(arrivals.slot[i])));
+
         arrivals.remaining[i] = static_cast<std::int32_t>(remaining.count());
     };
     const auto feed = [&](std::uint32_t neuron, double weight_pa) {
@@ -226,11 +253,8 @@ void SynapseArray::collect(std::int64_t window_index, const NeuronBank& bank, Ar
     due_.swap(wheel_[window_index & (wheel_.size() - 1)]);
     if (!due_.empty()) {
         bursts_in_flight_ -= due_.size();
-        collect_bursts(due_, columns_, window_end, window_, arrivals);
-        for (const Burst& burst : due_) {
-            if (burst.next < burst.end)
-                schedule(burst, burst.origin + Time{columns_.offset[burst.next]}, window_index + 1);
-        }
+        due_.resize(collect_bursts(due_, words_, window_end, arrivals));
+        for (const Burst& burst : due_) schedule(burst, burst.origin + plain(burst).offset, window_index + 1);
         due_.clear();
     }
     while (!pulses_.empty() && pulses_.top().due < window_end) {

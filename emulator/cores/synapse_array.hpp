@@ -39,6 +39,11 @@ public:
     // Must be called for every window while the array is not idle.
     void collect(std::int64_t window_index, const NeuronBank& bank, Arrivals& arrivals);
 
+    // These two prepare for `broadcast` and `collect`, in this order, and change nothing.
+    void fetch_tags(std::span<const TagEvent> events) const;
+    void list_upcoming(std::span<const TagEvent> events, std::int64_t window_index,
+                       std::vector<const void*>& upcoming) const;
+
     [[nodiscard]] bool idle() const { return bursts_in_flight_ == 0 && pulses_.empty(); }
     [[nodiscard]] std::uint64_t accepted_events() const { return accepted_events_; }
 
@@ -57,11 +62,23 @@ private:
         Time longest_busy{};  // of its synapses
         Time last_event = long_ago;
         Time last_taken_by_all = long_ago;
+
+        // Of its synapses from `from` up to `to`.
+        [[nodiscard]] Burst burst(Time origin, std::uint32_t from, std::uint32_t to) const {
+            return {origin, words_per_synapse * first + (from - first), static_cast<std::uint16_t>(to - from),
+                    static_cast<std::uint16_t>(end - first)};
+        }
     };
-    // Where a tag's rows and single synapses start. The next tag's entry says where they end.
+    struct Plain {
+        Time offset{};
+        Inlet inlet{};
+        float weight_pa = 0;
+    };
+    // Where a tag's rows, and its single and plain synapses, start. The next tag's entry says where they end.
     struct TagIndex {
         std::uint32_t row = 0;
         std::uint32_t single = 0;
+        std::uint32_t plain = 0;
     };
     struct Single {
         Synapse synapse;
@@ -90,14 +107,18 @@ private:
     using Memories = std::multimap<std::tuple<std::uint32_t, std::uint32_t, Filter>, Memory>;  // tag, neuron
 
     [[nodiscard]] bool is_plain(const Synapse& synapse, const NeuronBank& bank) const;
-    void add_plain(const Synapse& synapse, bool starts_tag, const NeuronBank& bank);
+    void store_row(Row& row, std::span<const Synapse* const> plain, const NeuronBank& bank);
+    [[nodiscard]] Plain plain(const Burst& burst, std::uint32_t ahead = 0) const;
+    [[nodiscard]] Plain plain(const Row& row, std::uint32_t synapse) const {
+        return plain(row.burst({}, synapse, row.end));
+    }
+    [[nodiscard]] Time last_taken(const Row& row, std::uint32_t synapse) const;
+    void set_last_taken(std::uint32_t synapse, Time time);
     [[nodiscard]] Time busy_time(const Row& row, std::uint32_t synapse) const;
     [[nodiscard]] Memories memories(const NeuronBank& bank, Time now) const;
     void adopt(Memories memories, const NeuronBank& bank);
     [[nodiscard]] std::vector<Pulse> pulses_in_flight() const;
-    void broadcast(TagEvent event, std::int64_t window_index, const NeuronBank& bank,
-                   std::vector<SynapseDrop>& drops);
-    void prefetch_synapses(const Row& row) const;
+
     void schedule(Burst burst, Time first_due, std::int64_t earliest_window);
     void fire_free_synapses(const Row& row, Time time, std::int64_t window_index, const NeuronBank& bank,
                             std::vector<SynapseDrop>& drops);
@@ -109,12 +130,12 @@ private:
     Time window_;
     Time longest_slice_;
     bool can_be_busy_;
-    std::vector<TagIndex> tags_;
-    std::vector<Row> rows_;
-    SynapseColumns columns_;
-    // Beside the columns, and read only when a row's events come close together.
+    HotTable<TagIndex> tags_;
+    HotTable<Row> rows_;
+    SynapseWords words_;
+    // By plain synapse, and read only when a row's events come close together.
     std::vector<std::int32_t> pulse_tail_ns_;
-    std::vector<Time> last_taken_;
+    std::vector<Time> last_taken_;  // empty until then
     std::vector<Single> singles_;
     std::vector<std::vector<Share>> diffusion_;
 

@@ -27,8 +27,9 @@ void SynapseArray::transfer(StateArchive& archive, const NeuronBank& bank, Time 
         archive(row.last_event, row.last_taken_by_all);
         archive.require(is_past(row.last_event) && is_past(row.last_taken_by_all));
     }
-    archive.each(last_taken_);
-    archive.require(std::ranges::all_of(last_taken_, is_past));
+    archive(last_taken_);
+    archive.require((last_taken_.empty() || last_taken_.size() == pulse_tail_ns_.size()) &&
+                    std::ranges::all_of(last_taken_, is_past));
     for (Single& single : singles_) {
         archive(single.free_at, single.last_taken, single.log_depression);
         archive.require(is_past(single.last_taken) && single.log_depression <= 0);
@@ -38,11 +39,20 @@ void SynapseArray::transfer(StateArchive& archive, const NeuronBank& bank, Time 
     bursts_in_flight_ = 0;
     for (std::size_t bucket = 0; bucket < wheel_.size(); ++bucket) {
         archive.list(wheel_[bucket], [&](Burst& burst) {
-            archive(burst.origin, burst.next, burst.end);
-            const auto row = std::ranges::upper_bound(rows_, burst.next, {}, &Row::end);
-            archive.require(row != rows_.end() && burst.next < burst.end && burst.end <= row->end &&
-                            is_past(burst.origin));
-            const Time due = burst.origin + Time{columns_.offset[burst.next]};
+            // It is stored as a range of the plain synapses, whatever their layout in memory.
+            const auto row_of = [&](std::uint32_t synapse) {
+                return std::ranges::upper_bound(rows_, synapse, {}, &Row::end);
+            };
+            std::uint32_t from =
+                archive.restoring()
+                    ? 0
+                    : burst.next - (words_per_synapse - 1) * row_of(burst.next / words_per_synapse)->first;
+            std::uint32_t to = from + burst.left;
+            archive(burst.origin, from, to);
+            const auto row = row_of(from);
+            archive.require(row != rows_.end() && from < to && to <= row->end && is_past(burst.origin));
+            burst = row->burst(burst.origin, from, to);
+            const Time due = burst.origin + plain(burst).offset;
             archive.require(is_pending(due) &&
                             (std::max(due, now) / window_ & (wheel_.size() - 1)) == bucket);
         });
@@ -68,12 +78,12 @@ void SynapseArray::take_over(const SynapseArray& old, const NeuronBank& old_bank
     std::vector<Pulse> pulses = old.pulses_in_flight();
     for (const std::vector<Burst>& bucket : old.wheel_) {
         for (const Burst& burst : bucket) {
-            for (std::uint32_t i = burst.next; i < burst.end; ++i) {
-                const std::uint32_t slot = old.columns_.slot[i];
-                pulses.push_back({.start = burst.origin + Time{old.columns_.offset[i]},
-                                  .neuron = static_cast<std::uint16_t>(old_bank.neuron_in(slot)),
-                                  .dendrite = dendrite_of(old_bank.filter_in(slot)),
-                                  .weight_pa = old.columns_.weight[i]});
+            for (std::uint32_t i = 0; i < burst.left; ++i) {
+                const auto [offset, inlet, weight_pa] = old.plain(burst, i);
+                pulses.push_back({.start = burst.origin + offset,
+                                  .neuron = static_cast<std::uint16_t>(old_bank.neuron_at(inlet)),
+                                  .dendrite = dendrite_of(old_bank.filter_at(inlet)),
+                                  .weight_pa = weight_pa});
             }
         }
     }
@@ -98,10 +108,10 @@ SynapseArray::Memories SynapseArray::memories(const NeuronBank& bank, Time now) 
         }
         for (const Row& row : rows) {
             for (std::uint32_t i = row.first; i < row.end; ++i) {
-                const Time taken = std::max(row.last_taken_by_all, last_taken_[i]);
-                const std::uint32_t slot = columns_.slot[i];
-                found.insert(
-                    {{tag, bank.neuron_in(slot), bank.filter_in(slot)}, {taken + busy_time(row, i), taken}});
+                const Time taken = last_taken(row, i);
+                const Inlet inlet = plain(row, i).inlet;
+                found.insert({{tag, bank.neuron_at(inlet), bank.filter_at(inlet)},
+                              {taken + busy_time(row, i), taken}});
             }
         }
         for (const Single& single : singles) {
@@ -123,10 +133,10 @@ void SynapseArray::adopt(Memories memories, const NeuronBank& bank) {
         for (std::uint32_t r = tags_[tag].row; can_be_busy_ && r < tags_[tag + 1].row; ++r) {
             Row& row = rows_[r];
             for (std::uint32_t i = row.first; i < row.end; ++i) {
-                const auto memory =
-                    take({tag, bank.neuron_in(columns_.slot[i]), bank.filter_in(columns_.slot[i])});
+                const Inlet inlet = plain(row, i).inlet;
+                const auto memory = take({tag, bank.neuron_at(inlet), bank.filter_at(inlet)});
                 if (!memory) continue;
-                last_taken_[i] = std::max(memory->free_at - busy_time(row, i), long_ago);
+                set_last_taken(i, std::max(memory->free_at - busy_time(row, i), long_ago));
                 row.last_event = std::max(row.last_event, last_taken_[i]);
             }
         }
