@@ -226,12 +226,10 @@ private:
         const auto advance = [this](std::uint32_t index, std::uint32_t next) {
             cores[awake_[index]].advance(next_window_, next < awake_.size() ? &cores[awake_[next]] : nullptr);
         };
-        const bool many = awake_.size() >= fewest_cores_to_share;
-        if (team_ && many) {
+        if (team_ && awake_.size() >= fewest_cores_to_share) {
             team_->for_each(awake_.size(), advance);
         } else {
-            // The tables of a few cores stay in the cache.
-            for (std::uint32_t i = 0; i < awake_.size(); ++i) advance(i, many ? i + 1 : WorkerTeam::none);
+            for (std::uint32_t i = 0; i < awake_.size(); ++i) advance(i, i + 1);
         }
     }
 
