@@ -2,6 +2,10 @@
 
 #include <sys/mman.h>
 
+#if __has_include(<malloc.h>)
+#include <malloc.h>
+#endif
+
 #include <cstdint>
 #include <mutex>
 #include <new>
@@ -46,7 +50,16 @@ std::size_t offset_in_page(const void* memory) {
     return reinterpret_cast<std::uintptr_t>(memory) % page_bytes;
 }
 
+std::mutex runs_mutex;
+Run* shared_run = nullptr;
+std::size_t mapped_bytes = 0;
+
 Run* map_run(std::size_t bytes) {
+#ifdef __GLIBC__
+    // A large machine is built while its blueprint is freed, and the heap would keep that memory.
+    if (mapped_bytes >= 4 * page_bytes) malloc_trim(0);
+#endif
+
     void* mapped =
         mmap(nullptr, bytes + page_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (mapped == MAP_FAILED) throw std::bad_alloc();
@@ -57,11 +70,9 @@ Run* map_run(std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
     madvise(start, bytes, MADV_HUGEPAGE);  // if it fails, small pages serve
 #endif
+    mapped_bytes += bytes;
     return new (start) Run{bytes};
 }
-
-std::mutex runs_mutex;
-Run* shared_run = nullptr;
 
 }  // namespace
 
@@ -85,6 +96,7 @@ void free_on_huge_pages(void* memory) noexcept {
     if (run == shared_run) {
         run->used = line_bytes;
     } else {
+        mapped_bytes -= run->bytes;
         munmap(run, run->bytes);
     }
 }

@@ -108,6 +108,10 @@ std::uint16_t soma_fed_by(std::uint16_t neuron, const CoreProgram& core, std::ui
 CoreBlueprint core_of(const CoreProgram& core, const Architecture& architecture, const CoreCircuit& circuit,
                       const Silicon& silicon) {
     CoreBlueprint built{core.chip, core.core};
+    std::size_t entries = 0;
+    for (const NeuronProgram& neuron : core.neurons) entries += neuron.cam.size();
+    built.synapses.reserve(entries);
+    built.neurons.reserve(core.neurons.size());
     for (std::size_t n = 0; n < core.neurons.size(); ++n) {
         const NeuronProgram& neuron = core.neurons[n];
         const Place place{core.chip, core.core, static_cast<std::uint16_t>(n)};

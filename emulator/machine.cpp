@@ -147,6 +147,24 @@ public:
         }
         count_drops(since(activity.drops, first_drop));
         finished = true;
+        // What follows a run needs the memory.
+        counters = totals();
+        cores.clear();
+    }
+
+    void require_running() const {
+        if (finished) throw std::logic_error("the machine's run has ended");
+    }
+
+    [[nodiscard]] Counters totals() const {
+        Counters all = counters;
+        for (const Core& core : cores) {
+            const CoreCounters& own = all.cores.emplace_back(core.counters());
+            all.spikes += own.spikes;
+            all.exponential_spikes += own.exponential_spikes;
+            all.synaptic_events += own.synaptic_events;
+        }
+        return all;
     }
 
     Manifest manifest;
@@ -312,7 +330,7 @@ Machine::Machine(Blueprint blueprint, MachineOptions options, StateArchive& save
 }
 
 void Machine::save(StateArchive& archive) {
-    if (state_->finished) throw std::logic_error("the machine's run has ended");
+    state_->require_running();
     archive(state_->window);
     for (const Core& core : state_->cores) {
         std::uint8_t lingering = core.lingering_dendrites();
@@ -322,6 +340,7 @@ void Machine::save(StateArchive& archive) {
 }
 
 void Machine::reload(Blueprint& blueprint, std::span<const std::size_t> changed_cores) {
+    state_->require_running();
     state_->reload(blueprint, changed_cores);
 }
 
@@ -356,7 +375,7 @@ void Machine::send(std::span<const InputEvent> events) {
 }
 
 bool Machine::advance(Time end, Activity& activity) {
-    if (state_->finished) throw std::logic_error("the machine's run has ended");
+    state_->require_running();
     if (end < now() || end > last_time) {
         throw InputError({"out-of-range",
                           {},
@@ -389,14 +408,7 @@ const Manifest& Machine::manifest() const {
 }
 
 Counters Machine::counters() const {
-    Counters counters = state_->counters;
-    for (const Core& core : state_->cores) {
-        const CoreCounters& own = counters.cores.emplace_back(core.counters());
-        counters.spikes += own.spikes;
-        counters.exponential_spikes += own.exponential_spikes;
-        counters.synaptic_events += own.synaptic_events;
-    }
-    return counters;
+    return state_->totals();
 }
 
 }  // namespace synaptile

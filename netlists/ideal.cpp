@@ -3,16 +3,12 @@
 #include <array>
 #include <optional>
 
+#include "synaptile/devices/soma/neuron_bank.hpp"
+
 namespace synaptile {
 namespace {
 
 constexpr std::size_t neurons_per_core = 256;
-
-// A core runs the slower kernel if any of its neurons needs it.
-bool is_nonlinear(const NeuronParameters& neuron) {
-    return neuron.soma.exponential || neuron.nmda_gate_pa > 0 || neuron.conductance ||
-           (neuron.homeostasis && neuron.homeostasis->nmda_gain);
-}
 
 // Each core is a chip of its own. Returns the neurons' places, by id.
 std::vector<Place> add_neurons(const Network& network, Blueprint& blueprint) {

@@ -5,11 +5,25 @@
 #include <algorithm>
 #include <thread>
 
+#include "synaptile/netlists/linear.hpp"
 #include "synaptile/netlists/text/text_file.hpp"
 #include "synaptile/tools/host/snapshot_file.hpp"
 #include "synaptile/tools/quantities.hpp"
+#include "synaptile/tools/recording/network_tables.hpp"
 
 namespace synaptile::cli {
+namespace {
+
+// Once compiled, the connections serve only a table that a network of this size goes without.
+Design without_long_lists(Design design) {
+    if (!design.report || design.report->synapses <= most_listed_synapses ||
+        has_linear_somas(*design.network))
+        return design;
+    design.network->projections.clear();
+    return design;
+}
+
+}  // namespace
 
 void ChipArguments::add_to(Command& command) {
     command.options.insert(
@@ -46,15 +60,16 @@ std::vector<Setting> ChipArguments::parsed_settings() const {
     return parsed;
 }
 
-std::shared_ptr<const Design> ChipArguments::load() const {
-    auto design = std::make_shared<const Design>(load_design(source, parsed_settings(), ideal));
-    print_warnings(design->warnings);
+Design ChipArguments::load() const {
+    Design design = load_design(source, parsed_settings(), ideal);
+    print_warnings(design.warnings);
     return design;
 }
 
 Chip ChipArguments::open() const {
     const ChipOptions chosen = options();
-    if (!is_snapshot_file(source)) return Chip(load(), chosen);
+    if (!is_snapshot_file(source))
+        return Chip(std::make_shared<const Design>(without_long_lists(load())), chosen);
     const ChipArguments plain;
     if (!settings.empty() ||
         std::tie(ideal, mismatch, chip_seed, seed, step) !=

@@ -21,7 +21,7 @@ struct ChipArguments {
     [[nodiscard]] ChipOptions options() const;
     [[nodiscard]] std::vector<Setting> parsed_settings() const;
     // Prints the compiler's warnings.
-    [[nodiscard]] std::shared_ptr<const Design> load() const;
+    [[nodiscard]] Design load() const;
     // The source may also be a snapshot, which brings its own options.
     [[nodiscard]] Chip open() const;
 };

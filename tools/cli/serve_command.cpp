@@ -50,7 +50,7 @@ ExitStatus serve(const Arguments& arguments) {
         throw InputError(
             {"bad-option", {}, "--idle-timeout", "no client could be that quick", "give a time above zero"});
     if (!arguments.pace.empty()) options.session.pace = parse_number(arguments.pace, "--pace", 1e-6, 1e6);
-    options.session.design = arguments.chip.load();
+    options.session.design = std::make_shared<const Design>(arguments.chip.load());
     // Options that every client's chip would refuse stop the server here.
     const Chip trial(options.session.design, options.session.options);
 
