@@ -2,6 +2,8 @@
 
 #include <hwy/highway.h>
 
+#include <cstdlib>
+
 #include "synaptile/devices/error.hpp"
 
 namespace synaptile {
@@ -37,6 +39,11 @@ void use_instruction_set(const std::string& name) {
                       "instruction set \"" + name + "\"",
                       "this processor cannot run it",
                       suggest_name(name, instruction_sets())});
+}
+
+void use_instruction_set_of_environment() {
+    const char* name = std::getenv("SYNAPTILE_INSTRUCTION_SET");
+    if (name != nullptr && *name != 0) use_instruction_set(name);
 }
 
 }  // namespace synaptile

@@ -5,6 +5,7 @@
 
 #include "emulator/rig.hpp"
 #include "support/files.hpp"
+#include "synaptile/devices/instruction_set.hpp"
 #include "synaptile/devices/random.hpp"
 
 namespace synaptile::testing {
@@ -33,6 +34,35 @@ TEST(OneResult, AtAnyThreadCount) {
     ASSERT_GT(expected.drops.size(), 100);
     for (const unsigned threads : {1, 2, 3, 4, 2, 3, 4})
         EXPECT_TRUE(rig.run(100ms, {}, {.threads = threads}) == expected) << threads;
+}
+
+// Sums round differently, which a recurrent network amplifies; so the run is short.
+TEST(OneResult, NearlyOnEveryInstructionSet) {
+    const Rig rig = tangled_rig(8);
+    const Activity expected = rig.run(30ms);
+    ASSERT_GT(expected.spikes.size(), 50);
+    for (const std::string& name : instruction_sets()) {
+        use_instruction_set(name);
+        const Activity activity = rig.run(30ms);
+        for (NeuronId neuron = 0; neuron < member_count(rig.blueprint.manifest.populations); ++neuron)
+            EXPECT_THAT(spike_times_ms(activity, neuron),
+                        ::testing::Pointwise(::testing::DoubleNear(1e-3), spike_times_ms(expected, neuron)))
+                << name;
+    }
+    use_instruction_set(instruction_sets().front());
+}
+
+TEST(OneResult, WhenOneTagHasMoreSynapsesThanARowHolds) {
+    constexpr int synapses = 70'000;
+    Rig rig;
+    rig.probe(rig.add_neuron({.dendrites = {{{1e6}}}}), Signal::ampa, 10ms);
+    for (int i = 0; i < synapses; ++i)
+        rig.connect_input(0, 0, {.weight_pa = 0x1p-10F, .delay = 1ms + i * 50ns});
+    Machine machine(rig.blueprint);
+    machine.send(std::array{InputEvent{0ns, 0}});
+    machine.run_until(3ms);
+    const Activity activity = restored(machine, rig.blueprint).run_until(11ms);
+    EXPECT_NEAR(sample_at(activity, 10ms), synapses * 0x1p-10, 0.002);
 }
 
 TEST(OneResult, InAThousandUnevenSlicesWithSnapshotsBetween) {

@@ -1,11 +1,12 @@
 """`run --ideal` against the cases in tests/reference, which an adaptive solver integrated to 1e-11."""
 
 import csv
+import re
 from collections import defaultdict
 
 import numpy as np
 import pytest
-from conftest import ROOT, cli
+from conftest import ROOT, cli, read_json, refusal
 
 CASES = ROOT / "tests/reference"
 
@@ -36,6 +37,19 @@ def test_the_default_step_meets_the_reference(case):
     errors = errors_us(case)
     assert np.median(errors) <= 10
     assert np.percentile(errors, 95) <= 100
+
+
+def test_every_instruction_set_meets_the_reference(monkeypatch):
+    monkeypatch.setenv("SYNAPTILE_INSTRUCTION_SET", "abacus")
+    names = re.findall(r'"([A-Z]\w+)"', refusal("run", CASES / "dc.txtpb"))
+    assert names
+    for name in names:
+        monkeypatch.setenv("SYNAPTILE_INSTRUCTION_SET", name)
+        for case in ("chain", "dc", "noisy", "shunt-adaptation", "stiff"):
+            errors = errors_us(case, "-o", "out", "--force")
+            assert read_json("out/summary.json")["settings"]["instruction_set"] == name
+            assert np.median(errors) <= 10, (name, case)
+            assert np.percentile(errors, 95) <= 100, (name, case)
 
 
 def test_the_error_falls_with_the_step():

@@ -5,6 +5,7 @@
 #include <CLI/CLI.hpp>
 
 #include "synaptile/devices/error.hpp"
+#include "synaptile/devices/instruction_set.hpp"
 
 namespace synaptile::cli {
 namespace {
@@ -69,6 +70,7 @@ ExitStatus parse_and_run(int argc, const char* const* argv, const std::vector<Co
 
 int dispatch(int argc, const char* const* argv, const std::vector<Command>& commands) {
     try {
+        use_instruction_set_of_environment();
         return parse_and_run(argc, argv, commands);
     } catch (const InputError& error) {
         fmt::print(stderr, "error: {}\n", error.what());

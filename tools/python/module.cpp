@@ -9,6 +9,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include "synaptile/devices/instruction_set.hpp"
 #include "synaptile/netlists/linear.hpp"
 #include "synaptile/netlists/program_file.hpp"
 #include "synaptile/netlists/schema/program.pb.h"
@@ -197,6 +198,7 @@ void bind_studies(nb::module_& module) {
 NB_MODULE(_core, module) {
     using namespace synaptile;
     nb::register_exception_translator(raise_input_error);
+    use_instruction_set_of_environment();
     module.attr("version") = SYNAPTILE_VERSION;
     module.attr("protocol_version") = protocol_version;
     module.attr("most_frame_bytes") = most_frame_bytes;
