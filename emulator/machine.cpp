@@ -3,11 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <atomic>
 #include <stdexcept>
 #include <utility>
 
 #include "synaptile/devices/error.hpp"
 #include "synaptile/emulator/input_queue.hpp"
+#include "synaptile/emulator/overload.hpp"
 #include "synaptile/emulator/router.hpp"
 #include "synaptile/emulator/worker_team.hpp"
 
@@ -207,6 +209,7 @@ private:
         const std::size_t first_drop = activity.drops.size();
         const std::size_t first_sample = activity.samples.size();
 
+        finished = true;  // stays so if the network runs away
         take_inputs(cutoff, activity);
         wake_cores();
         advance_cores();
@@ -215,6 +218,7 @@ private:
         if (!router_.idle()) router_.serve_links(cutoff, counters, activity.drops);
         let_cores_sleep();
         wake_cores();
+        finished = false;
 
         count_drops(since(activity.drops, first_drop));
         std::ranges::sort(since(activity.samples, first_sample), {},
@@ -236,29 +240,44 @@ private:
         const std::size_t first = activity.inputs.size();
         inputs.take_before(end, activity.inputs);
         counters.input_events += activity.inputs.size() - first;
-        for (const InputEvent& event : since(activity.inputs, first))
+        const std::uint64_t before = counters.broadcasts + activity.drops.size();
+        for (const InputEvent& event : since(activity.inputs, first)) {
             router_.send_from_host(event, counters, activity.drops);
+            check_load(0, counters.broadcasts + activity.drops.size() - before, event.time);
+        }
     }
 
+    // Once the cores hold too much, the rest are left out. Whether that happens does not depend on their
+    // order. Only those above an even share count here, which spares the threads' contention.
     void advance_cores() {
-        const auto advance = [this](std::uint32_t index, std::uint32_t next) {
-            cores[awake_[index]].advance(next_window_, next < awake_.size() ? &cores[awake_[next]] : nullptr);
+        std::atomic<std::size_t> spikes = 0;
+        std::atomic<std::size_t> events = 0;
+        const auto advance = [&](std::uint32_t index, std::uint32_t next) {
+            if (spikes > most_window_spikes || events > most_window_events) return;
+            Core& core = cores[awake_[index]];
+            core.advance(next_window_, next < awake_.size() ? &cores[awake_[next]] : nullptr);
+            if (core.firings().size() * awake_.size() > most_window_spikes) spikes += core.firings().size();
+            if (core.load() * awake_.size() > most_window_events) events += core.load();
         };
         if (team_ && awake_.size() >= fewest_cores_to_share) {
             team_->for_each(awake_.size(), advance);
         } else {
             for (std::uint32_t i = 0; i < awake_.size(); ++i) advance(i, i + 1);
         }
+        check_load(spikes, events, next_window_ * window);
     }
 
     void send_spikes(Time cutoff, Activity& activity) {
         spikes_.clear();
+        std::size_t events = 0;
         for (const std::uint32_t index : awake_) {
             Core& core = cores[index];
             if (const auto neuron = core.runaway()) refuse_runaway(core, *neuron);
             for (const Firing& firing : core.firings()) {
                 if (firing.time < cutoff) spikes_.push_back({{firing.time}, index, firing.neuron});
             }
+            events += core.load();
+            check_load(spikes_.size(), events, next_window_ * window);
             core.report(activity);
         }
         router_.send_spikes(spikes_, counters, activity);
@@ -297,8 +316,7 @@ private:
         for (const Drop& drop : drops) ++counters.drops[drop.site];
     }
 
-    [[noreturn]] void refuse_runaway(const Core& core, std::uint32_t neuron) {
-        finished = true;
+    [[noreturn]] void refuse_runaway(const Core& core, std::uint32_t neuron) const {
         const NeuronId id = core.id_of(neuron);
         throw InputError(
             {"runaway",

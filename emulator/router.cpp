@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "synaptile/emulator/overload.hpp"
+
 namespace synaptile {
 namespace {
 
@@ -91,8 +93,11 @@ void Router::send_spikes(std::vector<PlacedSpike>& spikes, Counters& counters, A
         __builtin_prefetch(routes_.data() + source.end_route);
     }
     spike_sorter_.sort(spikes, [](const PlacedSpike& spike) { return spike.spike.time; });
+    const std::uint64_t before = counters.broadcasts + activity.drops.size();
     for (const PlacedSpike& spike : spikes) {
         if (send_spike(spike, counters, activity.drops)) activity.spikes.push_back(spike.spike);
+        check_load(0, counters.broadcasts + activity.drops.size() + crossing_.size() - before,
+                   spike.spike.time);
     }
 }
 
@@ -107,6 +112,7 @@ void Router::send_from_peripheral(InputEvent event) {
     for (const Route& route : routes_of(channels_[event.channel])) {
         crossing_.push_back({event.time, route.chip, route.tag, route.core_mask});
     }
+    check_load(0, crossing_.size(), event.time);
 }
 
 void Router::serve_links(Time end, Counters& counters, std::vector<Drop>& drops) {

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "synaptile/devices/random.hpp"
+#include "synaptile/emulator/overload.hpp"
 
 namespace synaptile {
 namespace {
@@ -128,8 +129,8 @@ std::uint8_t Core::dendrites() const {
     return bits;
 }
 
-void Core::take_inbox(std::int64_t window_index) {
-    synapses_.broadcast(inbox_, window_index, bank_, drops_);
+void Core::take_inbox(std::int64_t window_index, std::size_t most_events) {
+    load_ = synapses_.broadcast(inbox_, window_index, bank_, drops_, most_events);
     counters_.broadcasts += inbox_.size();
     inbox_.clear();
 }
@@ -144,7 +145,8 @@ void Core::advance(std::int64_t window_index, const Core* next) {
     const Time start = window_index * settings_.window;
     auto& [arrivals, upcoming] = scratch_of_thread();
     if (next != nullptr) next->synapses_.fetch_tags(next->inbox_);
-    take_inbox(window_index);
+    take_inbox(window_index, most_window_events);
+    if (load_ > most_window_events) return;
     if (has_slow_tick() && start % slow_tick == 0ns) take_slow_tick(start);
     request_readings(start + settings_.window);
 

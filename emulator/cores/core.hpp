@@ -50,7 +50,7 @@ public:
         event.tag = tag;
     }
     // Hands the received events to the synapses. `advance` starts with this.
-    void take_inbox(std::int64_t window_index);
+    void take_inbox(std::int64_t window_index, std::size_t most_events = SIZE_MAX);
     // Must be called for every window while the core is not idle. Meanwhile it fetches the tables of the core
     // that this thread advances `next`, if there is one.
     void advance(std::int64_t window_index, const Core* next);
@@ -61,6 +61,8 @@ public:
 
     // Those of the last window, in no order.
     [[nodiscard]] const std::vector<Firing>& firings() const { return firings_; }
+    // The events that the last window held. Past `most_window_events` it was given up, and the run must end.
+    [[nodiscard]] std::size_t load() const { return load_; }
     // Hands over the drops and samples since the last call.
     void report(Activity& activity);
 
@@ -97,6 +99,7 @@ private:
     std::vector<LocalProbe> probes_;
 
     std::vector<TagEvent> inbox_;
+    std::size_t load_ = 0;
 
     std::vector<Firing> firings_;
     std::vector<SynapseDrop> drops_;

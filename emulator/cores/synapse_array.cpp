@@ -141,11 +141,17 @@ void SynapseArray::list_upcoming(std::span<const TagEvent> events, std::int64_t 
     }
 }
 
-void SynapseArray::broadcast(std::span<const TagEvent> events, std::int64_t window_index,
-                             const NeuronBank& bank, std::vector<SynapseDrop>& drops) {
+std::size_t SynapseArray::broadcast(std::span<const TagEvent> events, std::int64_t window_index,
+                                    const NeuronBank& bank, std::vector<SynapseDrop>& drops,
+                                    std::size_t most) {
+    const std::size_t waiting = bursts_in_flight_ + pulses_.size();
+    const std::uint64_t accepted_before = accepted_events_;
+    const auto held = [&] { return waiting + (accepted_events_ - accepted_before) + drops.size(); };
     const std::size_t tags = tags_.size() - 1;
     for (const auto [time, tag] : events) {
         if (tag >= tags) continue;
+        if (held() > most) [[unlikely]]
+            break;
         const TagIndex first = tags_[tag];
         const TagIndex end = tags_[tag + 1];
         for (Row& row : std::span(rows_.data() + first.row, rows_.data() + end.row)) {
@@ -162,6 +168,7 @@ void SynapseArray::broadcast(std::span<const TagEvent> events, std::int64_t wind
         for (std::uint32_t single = first.single; single < end.single; ++single)
             fire_single(single, time, bank, drops);
     }
+    return held();
 }
 
 void SynapseArray::fire_free_synapses(const Row& row, Time time, std::int64_t window_index,

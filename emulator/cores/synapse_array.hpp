@@ -34,8 +34,9 @@ public:
                  std::vector<std::vector<Share>> diffusion, Time window, bool can_be_busy);
 
     // `window_index` is the next window to be collected. Events of one tag come in order of time.
-    void broadcast(std::span<const TagEvent> events, std::int64_t window_index, const NeuronBank& bank,
-                   std::vector<SynapseDrop>& drops);
+    // Returns how many events the array then holds, with the drops. It gives up once that is over `most`.
+    std::size_t broadcast(std::span<const TagEvent> events, std::int64_t window_index, const NeuronBank& bank,
+                          std::vector<SynapseDrop>& drops, std::size_t most);
     // Must be called for every window while the array is not idle.
     void collect(std::int64_t window_index, const NeuronBank& bank, Arrivals& arrivals);
 

@@ -6,12 +6,15 @@
 #include <numeric>
 
 #include "synaptile/devices/error.hpp"
+#include "synaptile/emulator/overload.hpp"
 
 namespace synaptile {
 namespace {
 
 // Neurons times windows, in one call of `advance`.
 constexpr std::int64_t most_work = 1 << 19;
+// The spikes and samples that one call could report, if every neuron were about to run away.
+constexpr std::int64_t most_reported = 1 << 25;
 
 }  // namespace
 
@@ -47,7 +50,9 @@ void LinearNetwork::send(std::uint32_t source, Time time) {
         heap.emplace_back(time + rows_[row].delay, row);
         std::ranges::push_heap(heap, std::greater());
         synaptic_events_ += rows_[row].end - rows_[row].first;
+        ++waiting_;
     }
+    check_load(0, waiting_, time);
 }
 
 Time LinearNetwork::next_busy_window() const {
@@ -60,8 +65,11 @@ Time LinearNetwork::next_busy_window() const {
 }
 
 Time LinearNetwork::horizon(Time now) const {
+    const std::int64_t neurons = member_count(manifest_.populations);
+    std::int64_t reported = std::min<std::int64_t>(neurons * (window() / 100ns), most_window_spikes) + 1;
+    for (const Probe& probe : manifest_.probes) reported += window() / probe.interval;
     const std::int64_t windows =
-        std::max<std::int64_t>(most_work / (member_count(manifest_.populations) + 64), 1);
+        std::max<std::int64_t>(std::min(most_work / (neurons + 64), most_reported / reported), 1);
     return std::max(now, next_busy_window()) + windows * window();
 }
 
@@ -95,13 +103,17 @@ void LinearNetwork::run_window(Time cutoff, Activity& activity) {
     const std::uint32_t channels = member_count(manifest_.inputs);
     for (const std::uint32_t p : schedule_.order) {
         volleys_.clear();
+        std::size_t arriving = 0;
         for (std::vector<Pending>& heap = pending_[p];
              !heap.empty() && heap.front().first < start_ + window(); heap.pop_back()) {
             const Row& row = rows_[heap.front().second];
             volleys_.push_back(
                 {heap.front().first, std::span(targets_).subspan(row.first, row.end - row.first)});
+            arriving += row.end - row.first;
             std::ranges::pop_heap(heap, std::greater());
         }
+        waiting_ -= volleys_.size();
+        check_load(0, waiting_ + arriving, start_);
         sample(p, cutoff, activity);
         const std::size_t first_own = spikes.size();
         populations_[p].advance(start_, volleys_, spikes);
@@ -112,6 +124,7 @@ void LinearNetwork::run_window(Time cutoff, Activity& activity) {
                               fmt::format("it fires at more than 10 MHz at {}", format_time(start_)),
                               "give it a refractory time, or less input"});
         }
+        check_load(spikes.size() - first_spike, 0, start_);
         for (const Spike& spike : std::span(spikes).subspan(first_own)) {
             if (spike.time < cutoff) send(channels + spike.neuron, spike.time);
         }
@@ -132,6 +145,7 @@ void LinearNetwork::add_to(Counters& counters) const {
 void LinearNetwork::transfer(StateArchive& archive, Time now) {
     start_ = now / window() * window();
     archive(spikes_, synaptic_events_);
+    waiting_ = 0;
     for (std::size_t p = 0; p < populations_.size(); ++p) {
         populations_[p].transfer(archive, now);
         archive.list(pending_[p], [&](Pending& event) {
@@ -140,6 +154,7 @@ void LinearNetwork::transfer(StateArchive& archive, Time now) {
                             rows_[event.second].population == p);
         });
         archive.require(std::ranges::is_heap(pending_[p], std::greater()));
+        waiting_ += pending_[p].size();
     }
 }
 

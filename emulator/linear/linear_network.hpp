@@ -46,6 +46,7 @@ private:
     std::vector<LinearTarget> targets_;
     std::vector<std::vector<Pending>> pending_;  // by population, each a heap with the earliest on top
     Time start_{};                               // of the next window
+    std::size_t waiting_ = 0;                    // in all those heaps
     std::uint64_t spikes_ = 0;
     std::uint64_t synaptic_events_ = 0;
     std::vector<Volley> volleys_;

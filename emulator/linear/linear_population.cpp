@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "synaptile/emulator/overload.hpp"
+
 namespace synaptile {
 namespace {
 
@@ -83,7 +85,10 @@ void LinearPopulation::advance(Time start, std::span<const Volley> volleys, std:
             if (is_followed_[member] != 0) kicks_[member].push_back({volley.time, weight_pa});
         }
     }
+    const std::size_t earlier = spikes.size();
     for (const std::uint32_t member : followed_) {
+        if (runaway_) break;
+        check_load(spikes.size() - earlier, 0, start);
         Cell& cell = cells_[member];
         const LinearState before = cell.state;
         if (!follow(member, cell, start, end, kicks_[member], spikes)) runaway_ = first_ + member;
@@ -144,9 +149,9 @@ double LinearPopulation::level_pa_at(NeuronId neuron, Time start, Time time,
                                      std::span<const Volley> volleys) const {
     std::vector<Kick> kicks;
     for (const Volley& volley : volleys) {
-        for (const auto [member, weight_pa] :
-             std::ranges::equal_range(volley.targets, neuron - first_, {}, &LinearTarget::member))
-            kicks.push_back({volley.time, weight_pa});
+        auto target = std::ranges::lower_bound(volley.targets, neuron - first_, {}, &LinearTarget::member);
+        for (; target != volley.targets.end() && target->member == neuron - first_; ++target)
+            kicks.push_back({volley.time, target->weight_pa});
     }
     Cell cell = cells_[neuron - first_];
     std::vector<Spike> spikes;

@@ -150,8 +150,8 @@ void relay_fan_out(Job& job) {
         std::vector<std::uint32_t>& chips = reached[neuron];
         const std::uint32_t spare = entries - (job.population_of(neuron).record ? 1 : 0);
         if (chips.size() <= spare || spare == 0) continue;
-        std::ranges::stable_partition(chips,
-                                      [&](std::uint32_t chip) { return chip == job.places[neuron]->chip; });
+        std::stable_partition(chips.begin(), chips.end(),
+                              [&](std::uint32_t chip) { return chip == job.places[neuron]->chip; });
         const SourceId source = job.channels + neuron;
         Slice& team = teams.emplace_back(Slice{job.neuron_count()});
         for (std::size_t first = spare - 1; first < chips.size(); first += entries, ++team.count) {

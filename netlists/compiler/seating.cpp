@@ -13,8 +13,9 @@ namespace synaptile::compiler {
 namespace {
 
 std::uint32_t working_entries(const Architecture& architecture, Place place) {
-    return architecture.cam_entries -
-           std::ranges::equal_range(architecture.faults.faulty_cams, place, {}, &CamPlace::neuron).size();
+    const std::vector<CamPlace>& faulty = architecture.faults.faulty_cams;
+    return architecture.cam_entries - (std::ranges::upper_bound(faulty, place, {}, &CamPlace::neuron) -
+                                       std::ranges::lower_bound(faulty, place, {}, &CamPlace::neuron));
 }
 
 // Why the neuron cannot sit there; empty if it can.

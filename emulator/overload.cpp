@@ -1,0 +1,21 @@
+#include "synaptile/emulator/overload.hpp"
+
+#include <fmt/core.h>
+
+#include "synaptile/devices/error.hpp"
+
+namespace synaptile {
+
+void refuse_load(std::size_t spikes, Time time) {
+    throw InputError(
+        {"runaway",
+         {},
+         "",
+         spikes > most_window_spikes ? fmt::format("more than {} spikes come in the window at {}",
+                                                   most_window_spikes, format_time(time))
+                                     : fmt::format("more than {} events are on their way at {}",
+                                                   most_window_events, format_time(time)),
+         "look for a loop that excites itself, lower the rates or the delays, or use a shorter step"});
+}
+
+}  // namespace synaptile
