@@ -3,11 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <atomic>
 #include <stdexcept>
 #include <utility>
 
 #include "synaptile/devices/error.hpp"
 #include "synaptile/emulator/input_queue.hpp"
+#include "synaptile/emulator/overload.hpp"
 #include "synaptile/emulator/router.hpp"
 #include "synaptile/emulator/worker_team.hpp"
 
@@ -147,6 +149,24 @@ public:
         }
         count_drops(since(activity.drops, first_drop));
         finished = true;
+        // What follows a run needs the memory.
+        counters = totals();
+        cores.clear();
+    }
+
+    void require_running() const {
+        if (finished) throw std::logic_error("the machine's run has ended");
+    }
+
+    [[nodiscard]] Counters totals() const {
+        Counters all = counters;
+        for (const Core& core : cores) {
+            const CoreCounters& own = all.cores.emplace_back(core.counters());
+            all.spikes += own.spikes;
+            all.exponential_spikes += own.exponential_spikes;
+            all.synaptic_events += own.synaptic_events;
+        }
+        return all;
     }
 
     Manifest manifest;
@@ -189,6 +209,7 @@ private:
         const std::size_t first_drop = activity.drops.size();
         const std::size_t first_sample = activity.samples.size();
 
+        finished = true;  // stays so if the network runs away
         take_inputs(cutoff, activity);
         wake_cores();
         advance_cores();
@@ -197,6 +218,7 @@ private:
         if (!router_.idle()) router_.serve_links(cutoff, counters, activity.drops);
         let_cores_sleep();
         wake_cores();
+        finished = false;
 
         count_drops(since(activity.drops, first_drop));
         std::ranges::sort(since(activity.samples, first_sample), {},
@@ -218,34 +240,47 @@ private:
         const std::size_t first = activity.inputs.size();
         inputs.take_before(end, activity.inputs);
         counters.input_events += activity.inputs.size() - first;
-        for (const InputEvent& event : since(activity.inputs, first))
+        const std::uint64_t before = counters.broadcasts + activity.drops.size();
+        for (const InputEvent& event : since(activity.inputs, first)) {
             router_.send_from_host(event, counters, activity.drops);
+            check_load(0, counters.broadcasts + activity.drops.size() - before, event.time);
+        }
     }
 
+    // Once the cores hold too much, the rest are left out. Whether that happens does not depend on their
+    // order. Only those above an even share count here, which spares the threads' contention.
     void advance_cores() {
+        std::atomic<std::size_t> spikes = 0;
+        std::atomic<std::size_t> events = 0;
+        const auto advance = [&](std::uint32_t index, std::uint32_t next) {
+            if (spikes > most_window_spikes || events > most_window_events) return;
+            Core& core = cores[awake_[index]];
+            core.advance(next_window_, next < awake_.size() ? &cores[awake_[next]] : nullptr);
+            if (core.firings().size() * awake_.size() > most_window_spikes) spikes += core.firings().size();
+            if (core.load() * awake_.size() > most_window_events) events += core.load();
+        };
         if (team_ && awake_.size() >= fewest_cores_to_share) {
-            team_->for_each(awake_.size(),
-                            [this](std::uint32_t i) { cores[awake_[i]].advance(next_window_); });
+            team_->for_each(awake_.size(), advance);
         } else {
-            for (const std::uint32_t core : awake_) cores[core].advance(next_window_);
+            for (std::uint32_t i = 0; i < awake_.size(); ++i) advance(i, i + 1);
         }
+        check_load(spikes, events, next_window_ * window);
     }
 
     void send_spikes(Time cutoff, Activity& activity) {
         spikes_.clear();
+        std::size_t events = 0;
         for (const std::uint32_t index : awake_) {
             Core& core = cores[index];
             if (const auto neuron = core.runaway()) refuse_runaway(core, *neuron);
             for (const Firing& firing : core.firings()) {
-                if (firing.time < cutoff)
-                    spikes_.push_back({{firing.time, core.id_of(firing.neuron)}, index, firing.neuron});
+                if (firing.time < cutoff) spikes_.push_back({{firing.time}, index, firing.neuron});
             }
+            events += core.load();
+            check_load(spikes_.size(), events, next_window_ * window);
             core.report(activity);
         }
-        std::ranges::sort(spikes_);
-        for (const PlacedSpike& spike : spikes_) {
-            if (router_.send_spike(spike, counters, activity.drops)) activity.spikes.push_back(spike.spike);
-        }
+        router_.send_spikes(spikes_, counters, activity);
     }
 
     void advance_peripherals(Time end, std::size_t first_spike, std::size_t first_input, Activity& activity) {
@@ -281,8 +316,7 @@ private:
         for (const Drop& drop : drops) ++counters.drops[drop.site];
     }
 
-    [[noreturn]] void refuse_runaway(const Core& core, std::uint32_t neuron) {
-        finished = true;
+    [[noreturn]] void refuse_runaway(const Core& core, std::uint32_t neuron) const {
         const NeuronId id = core.id_of(neuron);
         throw InputError(
             {"runaway",
@@ -314,7 +348,7 @@ Machine::Machine(Blueprint blueprint, MachineOptions options, StateArchive& save
 }
 
 void Machine::save(StateArchive& archive) {
-    if (state_->finished) throw std::logic_error("the machine's run has ended");
+    state_->require_running();
     archive(state_->window);
     for (const Core& core : state_->cores) {
         std::uint8_t lingering = core.lingering_dendrites();
@@ -324,6 +358,7 @@ void Machine::save(StateArchive& archive) {
 }
 
 void Machine::reload(Blueprint& blueprint, std::span<const std::size_t> changed_cores) {
+    state_->require_running();
     state_->reload(blueprint, changed_cores);
 }
 
@@ -358,7 +393,7 @@ void Machine::send(std::span<const InputEvent> events) {
 }
 
 bool Machine::advance(Time end, Activity& activity) {
-    if (state_->finished) throw std::logic_error("the machine's run has ended");
+    state_->require_running();
     if (end < now() || end > last_time) {
         throw InputError({"out-of-range",
                           {},
@@ -391,14 +426,7 @@ const Manifest& Machine::manifest() const {
 }
 
 Counters Machine::counters() const {
-    Counters counters = state_->counters;
-    for (const Core& core : state_->cores) {
-        const CoreCounters& own = counters.cores.emplace_back(core.counters());
-        counters.spikes += own.spikes;
-        counters.exponential_spikes += own.exponential_spikes;
-        counters.synaptic_events += own.synaptic_events;
-    }
-    return counters;
+    return state_->totals();
 }
 
 }  // namespace synaptile
