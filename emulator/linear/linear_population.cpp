@@ -1,6 +1,6 @@
 #include "synaptile/emulator/linear/linear_population.hpp"
 
-#include <utility>
+#include <numeric>
 
 #include "synaptile/emulator/overload.hpp"
 
@@ -8,6 +8,8 @@ namespace synaptile {
 namespace {
 
 constexpr Time runaway_interval = 100ns;
+// While events keep coming, flushing only has to keep the slow, subnormal numbers away.
+constexpr std::int64_t windows_between_flushes = 16;
 
 // A current that has decayed this far is zero, so that a quiet network comes to rest.
 LinearState flushed(LinearState state) {
@@ -53,36 +55,56 @@ void LinearPopulation::sum_volleys(Time end, std::span<const Volley> volleys) {
     }
 }
 
+bool LinearPopulation::advance_the_silent(Time start, std::span<const Volley> volleys) {
+    const Time end = start + window_;
+    sum_volleys(end, volleys);
+    // Copies, which the loop's stores cannot alias.
+    const LinearPropagator over = *over_window_;
+    const std::span somas = somas_;
+    Sums* const all_sums = sums_.data();
+    Cell* const cells = cells_.data();
+    bool rests = volleys.empty();
+    const bool flushes = rests || start / window_ % windows_between_flushes == 0;
+    for (std::size_t member = 0; member < somas.size(); ++member) {
+        const LinearSoma& soma = somas[member];
+        Cell& cell = cells[member];
+        Sums& sums = all_sums[member];
+        const auto [level_pa, drive] = cell.state;
+        const double undriven_pa = level_pa * over.level_kept + soma.drift_pa_per_ms * over.level_per_drift;
+        const double most_pa = std::max(level_pa, undriven_pa) +
+                               (drive + std::abs(drive)) / 2 * over.most_level_per_drive + sums.most_pa;
+        LinearState next{undriven_pa + drive * over.level_per_drive + sums.level_pa,
+                         drive * over.drive_kept + sums.drive_pa_per_ms};
+        sums = {};
+        if (most_pa > soma.threshold_pa || cell.release > start) [[unlikely]] {
+            if (cell.release < end) {
+                followed_.push_back(member);
+                continue;
+            }
+            next.level_pa = level_pa;  // it is held throughout
+            rests = false;
+        }
+        if (flushes) {
+            next = flushed(next);
+            rests = rests && same(next, cell.state);
+        }
+        cell.state = next;
+    }
+    return rests;
+}
+
 void LinearPopulation::advance(Time start, std::span<const Volley> volleys, std::vector<Spike>& spikes) {
     if (at_rest_ && volleys.empty()) return;
     const Time end = start + window_;
-    bool rests = volleys.empty();
-    followed_.clear();
-    if (over_window_) sum_volleys(end, volleys);
-    for (std::uint32_t member = 0; member < cells_.size(); ++member) {
-        Cell& cell = cells_[member];
-        if (over_window_) {
-            const LinearSoma& soma = somas_[member];
-            const Sums sums = std::exchange(sums_[member], {});
-            const auto [level_pa, drive] = cell.state;
-            const double undriven_pa = soma.after({level_pa}, *over_window_).level_pa;
-            const double most_pa = std::max(level_pa, undriven_pa) +
-                                   std::max(drive, 0.0) * over_window_->most_level_per_drive + sums.most_pa;
-            if (most_pa <= soma.threshold_pa && cell.release <= start) {
-                const LinearState free = soma.after(cell.state, *over_window_);
-                const LinearState next =
-                    flushed({free.level_pa + sums.level_pa, free.drive_pa_per_ms + sums.drive_pa_per_ms});
-                rests = rests && same(next, cell.state);
-                cell.state = next;
-                continue;
-            }
-        }
-        is_followed_[member] = 1;
-        followed_.push_back(member);
-    }
+    followed_.resize(over_window_ ? 0 : cells_.size());
+    std::iota(followed_.begin(), followed_.end(), 0);
+    bool rests = over_window_ ? advance_the_silent(start, volleys) : volleys.empty();
+    for (const std::uint32_t member : followed_) is_followed_[member] = 1;
+    const std::uint8_t* const is_followed = is_followed_.data();
     for (const Volley& volley : followed_.empty() ? volleys.first(0) : volleys) {
         for (const auto [member, weight_pa] : volley.targets) {
-            if (is_followed_[member] != 0) kicks_[member].push_back({volley.time, weight_pa});
+            if (is_followed[member] != 0) [[unlikely]]
+                kicks_[member].push_back({volley.time, weight_pa});
         }
     }
     const std::size_t earlier = spikes.size();

@@ -58,6 +58,8 @@ private:
     static bool take_instant(const LinearSoma& soma, Cell& cell, Time now, KickIterator& kick,
                              KickIterator last);
     void sum_volleys(Time end, std::span<const Volley> volleys);
+    // Lists the others in `followed_`. Returns whether nothing has changed.
+    bool advance_the_silent(Time start, std::span<const Volley> volleys);
     // Returns false if the neuron runs away.
     bool follow(std::uint32_t member, Cell& cell, Time start, Time end, std::span<const Kick> kicks,
                 std::vector<Spike>& spikes) const;
