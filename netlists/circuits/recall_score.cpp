@@ -57,7 +57,7 @@ public:
 private:
     [[nodiscard]] Figure timeline() const {
         const std::vector<std::string>& expected = design_.expected;
-        Series recalled{"recalled", {}, {}, Series::Style::line_and_points};
+        Series recalled{"recalled", {}, {}, Series::Style::points};
         for (std::size_t n = 0; n < items_.size(); ++n) {
             // A label may be stored twice: where it is due, it stands for that place.
             const bool due = n < expected.size() && items_[n] == expected[n];

@@ -178,7 +178,7 @@ private:
             plot.series.insert(plot.series.end(), {output, target});
         }
         return {fmt::format("replay-{}", n + 1),
-                fmt::format("{}: the last free repeat{}", design_.tests[n].label,
+                fmt::format("Last free repeat{}{}", tests_.size() > 1 ? " of " + design_.tests[n].label : "",
                             design_.align ? ", aligned" : ""),
                 {"step"},
                 {"value"},

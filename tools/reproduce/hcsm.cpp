@@ -10,7 +10,7 @@
 namespace synaptile::reproduce {
 namespace {
 
-enum Metric { recall, correct_items };
+enum Metric { recall, correct_items, recall_time_s };
 
 // A device that holds any weight, so that one error at a time can be studied.
 constexpr std::string_view any_weight = "device { kind: IDEAL min_siemens: 1e-9 }";
@@ -25,7 +25,7 @@ Sweep sweep_of(std::string name, int items, const std::string& settings, std::ui
                         settings),
             std::move(axes),
             chips,
-            {"hcsm.recall", "hcsm.correct_items"}};
+            {"hcsm.recall", "hcsm.correct_items", "hcsm.recall_time_s"}};
 }
 
 // 20,000 steps are 1,000 of the equation's units of time. A 4 x 4 recall takes 900, give or take 60, so it
@@ -53,6 +53,7 @@ public:
         lab_.check_rate(
             {"16 items, children 10 times as fast", "recalled", "the paper's smaller tau for children fails"},
             successes(result.points.back()), 98);
+        report_sooner(result.points.back());
         lab_.add_figure({"rate-ratio",
                          "A child must finish before its parent moves on",
                          {"child's rate over parent's"},
@@ -82,10 +83,10 @@ public:
                         20);
         lab_.add_figure({"dispersion",
                          "Weight dispersion",
-                         {"dispersion"},
+                         {"dispersion (%)"},
                          {"success (%)"},
-                         Plot{{series_of("one chunk", amounts, one.points, success_percent),
-                               series_of("4 x 4", amounts, whole.points, success_percent)}}});
+                         Plot{{series_of("one chunk", in_percent(amounts), one.points, success_percent),
+                               series_of("4 x 4", in_percent(amounts), whole.points, success_percent)}}});
     }
 
     // Weights between members that are not neighbours are drawn from (φ·g, φ·g + 0.5).
@@ -108,29 +109,33 @@ public:
                          Plot{{series_of("one chunk", ranges, result.points, success_percent)}}});
     }
 
-    Rate with_device_ratio(double ratio, double neighbour, int items, const std::string& settings,
-                           std::uint32_t chips) {
+    std::vector<Trials> with_device_ratio(double ratio, double neighbour, int items,
+                                          const std::string& settings, std::uint32_t chips) {
         const std::string weights = fmt::format(
             "{} neighbour_weight: {} other_weight: {} hardware {{ device {{ kind: IDEAL min_siemens: 1e-3 "
             "max_siemens: {} }} "
             "dac {{ bits: 0 }} adc {{ bits: 0 }} neuron_bits: 48 neuron_fraction_bits: 32 }}",
             settings, neighbour, neighbour * ratio, ratio * 1e-3);
-        return successes(lab_.run(sweep_of("device ratio", items, weights, chips)).points[0]);
+        return lab_.run(sweep_of(fmt::format("device ratio {:.4g}", ratio), items, weights, chips)).points[0];
     }
 
     void device_ratio() {
         const std::string settings = "steps: 40000";
-        lab_.check_rate({"16 items, device ratio 4", "3 to 4 suffices"},
-                        with_device_ratio(4, 1.368, 16, settings, trials_), 98);
-        lab_.check_rate({"Ratio 3, weights 1.5 and 4.5"}, with_device_ratio(3, 1.5, 16, settings, trials_),
-                        98);
-        lab_.report({"Ratio 2.5"}, with_device_ratio(2.5, 1.368, 16, settings, trials_).text());
+        const std::vector<Trials> four = with_device_ratio(4, 1.368, 16, settings, trials_),
+                                  three = with_device_ratio(3, 1.5, 16, settings, trials_);
+        lab_.check_rate({"16 items, device ratio 4", "3 to 4 suffices"}, successes(four), 98);
+        report_sooner(four);
+        lab_.check_rate({"Ratio 3, weights 1.5 and 4.5"}, successes(three), 98);
+        report_sooner(three);
+        lab_.check_rate({"  one chunk, within 1,000 units"},
+                        successes(with_device_ratio(3, 1.5, 4, "steps: 20000", trials_)), 98);
+        lab_.report({"Ratio 2.5"}, successes(with_device_ratio(2.5, 1.368, 16, settings, trials_)).text());
         const std::string flat = "chunk_sizes: 16 step: 0.001 steps: 200000";
         const std::uint32_t chips = lab_.full_or_quick(20U, 5U);
         lab_.check_rate({"16 items in one chunk, ratio 4", "needs a wide range"},
-                        with_device_ratio(4, 1.368, 16, flat, chips), 0, 0);
+                        successes(with_device_ratio(4, 1.368, 16, flat, chips)), 0, 0);
         lab_.check_rate({"The same, with weights up to 1,500"},
-                        with_device_ratio(1500 / 1.368, 1.368, 16, flat, chips), 100);
+                        successes(with_device_ratio(1500 / 1.368, 1.368, 16, flat, chips)), 100);
     }
 
     void converters() {
@@ -139,18 +144,28 @@ public:
                 "steps: 40000 hardware {{ {0} dac {{ bits: {1} high: 4.66 }} adc {{ bits: {1} high: 26.7 }} "
                 "}}",
                 any_weight, bits);
-            const Rate rate = successes(lab_.run(sweep_of("converters", 16, hardware, trials_)).points[0]);
+            const std::vector<Trials> point =
+                lab_.run(sweep_of("converters", 16, hardware, trials_)).points[0];
             const Claim claim{fmt::format("16 items, {}-bit converters over the full range", bits),
                               "not stated"};
             if (bits == 8) {
-                lab_.check_rate(claim, rate, 98);
+                lab_.check_rate(claim, successes(point), 98);
+                report_sooner(point);
             } else {
-                lab_.report(claim, rate.text());
+                lab_.report(claim, successes(point).text());
             }
         }
     }
 
 private:
+    // 1,000 units are 400 s at 50 Hz. Ideal devices take no time to write.
+    void report_sooner(const std::vector<Trials>& point) {
+        Rate rate{0, point[recall].size()};
+        for (std::size_t n = 0; n < rate.trials; ++n)
+            rate.successes += point[recall][n] == 1 && point[recall_time_s][n] < 400 ? 1 : 0;
+        lab_.report({"  within 1,000 units of time"}, rate.text());
+    }
+
     Reproduction& lab_;
     std::uint32_t trials_, many_;
 };

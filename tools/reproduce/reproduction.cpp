@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cctype>
 #include <cmath>
 
 namespace synaptile::reproduce {
@@ -116,13 +117,20 @@ void Reproduction::check_rate(Claim claim, Rate rate, double low_percent, double
 
 void Reproduction::add_figures(const SweepResult& result, const std::string& subject) {
     for (Figure figure : result.first_trial.front().figures) {
-        figure.title = fmt::format("{}. {}", subject, figure.title);
+        figure.title.front() = static_cast<char>(std::tolower(figure.title.front()));
+        figure.title = fmt::format("{}: {}", subject, figure.title);
+        figure.name += fmt::format("-{}", figures_.size() + 1);  // several sweeps draw the same kind
         add_figure(std::move(figure));
     }
 }
 
 std::size_t Reproduction::count(bool passed) const {
     return std::ranges::count(findings_, std::optional(passed), &Finding::passed);
+}
+
+std::vector<double> in_percent(std::vector<double> fractions) {
+    for (double& fraction : fractions) fraction *= 100;
+    return fractions;
 }
 
 Series series_of(std::string label, std::vector<double> x, std::span<const std::vector<Trials>> points,

@@ -84,6 +84,7 @@ private:
     std::vector<std::string> notes_;
 };
 
+std::vector<double> in_percent(std::vector<double> fractions);
 // One value for each point of a sweep along `x`.
 Series series_of(std::string label, std::vector<double> x, std::span<const std::vector<Trials>> points,
                  const std::function<double(const std::vector<Trials>&)>& value);

@@ -56,7 +56,12 @@ std::string results_json(const Paper& paper, const Reproduction& lab) {
 }
 
 void write_results_page(const std::filesystem::path& path, const Paper& paper, const Reproduction& lab) {
-    Section checks{"Checks", {table_of(lab)}};
+    Table table = table_of(lab);
+    // A browser drops the plain spaces that indent a row under the one above.
+    for (auto& row : table.rows) {
+        if (row.front().starts_with("  ")) row.front().replace(0, 2, "\u2003");
+    }
+    Section checks{"Checks", {table}};
     for (const std::string& note : lab.notes()) checks.blocks.emplace_back(Notice{note});
     write_page(path, {std::string(paper.title),
                       settings_text(lab.settings()),

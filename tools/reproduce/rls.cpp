@@ -43,8 +43,7 @@ public:
 
     void ideal() {
         for (const Target& target : {sine, four_sines, two_patterns}) {
-            const SweepResult result = train(target, Hardware().text());
-            lab_.check_rate({target.name + ", ideal", "learned"}, learned(result), 90);
+            const SweepResult result = check(target, {"ideal", "learned"}, Hardware().text(), 90);
             lab_.add_figures(result, target.name);
             if (target.name == two_patterns.name) continue;
             lab_.check_range({"  median error over five periods"}, 100 * median(result.points[0][first_raw]),
@@ -53,39 +52,35 @@ public:
     }
 
     void precision() {
-        lab_.check_rate({"Four sines, 8-bit converters", "not stated"},
-                        learned(train(four_sines, Hardware{.dac_bits = 8, .adc_bits = 8}.text())), 85);
+        check(four_sines, {"8-bit converters", "not stated"}, Hardware{.dac_bits = 8, .adc_bits = 8}.text(),
+              85);
         lab_.add_note(
             "Steps of 0.3 % work only with a digital copy of the weights, which the paper does not have.");
         if (lab_.settings().quick) return;  // each of the rest takes tens of millions of pulses
-        lab_.check_rate({"Four sines, 0.3 % steps, each update rounded", "adequate", "not reproduced"},
-                        learned(train(four_sines, Hardware{.levels = 251, .shadow_copy = false}.text())), 0,
-                        10);
+        report(four_sines, {"6-bit converters", "not stated"}, Hardware{.dac_bits = 6, .adc_bits = 6}.text());
+        check(four_sines, {"0.3 % steps, each update rounded", "adequate", "not reproduced"},
+              Hardware{.levels = 251, .shadow_copy = false}.text(), 0, 10);
         for (const Target& target : {sine, four_sines})
-            lab_.check_rate({target.name + ", 0.3 % steps, digital copy", "adequate", "needs the copy"},
-                            learned(train(target, Hardware{.levels = 251}.text())), 80);
-        lab_.report({"Four sines, 6-bit converters", "not stated"},
-                    learned(train(four_sines, Hardware{.dac_bits = 6, .adc_bits = 6}.text())).text());
+            check(target, {"0.3 % steps, digital copy", "adequate", "needs the copy"},
+                  Hardware{.levels = 251}.text(), 80);
         for (const Target& target : {sine, four_sines})
-            lab_.report({target.name + ", 15 steps, digital copy", "too coarse"},
-                        learned(train(target, Hardware{.levels = 16}.text())).text());
+            report(target, {"15 steps, digital copy", "too coarse"}, Hardware{.levels = 16}.text());
     }
 
     void complete_circuit() {
         const Hardware complete{.levels = 251, .dac_bits = 8, .adc_bits = 10, .weight_range = 1.0 / 3};
         for (const Target& target :
              lab_.full_or_quick<std::vector<Target>>({sine, four_sines, two_patterns}, {four_sines}))
-            lab_.check_rate({target.name + ", complete circuit", "learned"},
-                            learned(train(target, complete.text())), 80);
+            check(target, {"complete circuit", "learned"}, complete.text(), 80);
         if (lab_.settings().quick) return;
-        const SweepResult feox = train(four_sines, "");
-        lab_.check_rate({"Four sines, pulse-written FeOx", "not tried"}, learned(feox), 80);
-        lab_.add_figures(feox, "Four sines on FeOx");
+        lab_.add_figures(check(four_sines, {"pulse-written FeOx", "not tried"}, "", 80),
+                         "Four sines on FeOx");
     }
 
     void dispersion() {
         const auto amounts = lab_.full_or_quick<std::vector<double>>({0.01, 0.06, 0.12, 0.16}, {0.01, 0.16});
-        const SweepResult result = train(two_patterns, Hardware().text(), {{"rls.dispersion", amounts}});
+        const SweepResult result =
+            train(two_patterns, "Dispersion", Hardware().text(), {{"rls.dispersion", amounts}});
         const auto surviving = [](const std::vector<Trials>& point, int least) {
             Trials counts;
             for (std::size_t chip = 0; chip < point[first_aligned].size(); ++chip)
@@ -104,12 +99,12 @@ public:
         Plot plot;
         for (const int least : {1, 2}) {
             plot.series.push_back(
-                series_of(least == 1 ? "at least one" : "both", amounts, result.points,
+                series_of(least == 1 ? "at least one" : "both", in_percent(amounts), result.points,
                           [&](const auto& point) { return surviving(point, least).percent(); }));
         }
         lab_.add_figure({"dispersion",
                          "Patterns that survive weight dispersion",
-                         {"dispersion"},
+                         {"dispersion (%)"},
                          {"networks (%)"},
                          plot});
     }
@@ -121,24 +116,42 @@ public:
                 "file 01_01.amc.");
             return;
         }
+        // A range of four deviations of the initial weights, not six, makes FeOx's steps finer.
         const std::string jump =
             R"(target { file: "01_01.amc" last_frame: 1100 } restart: true test_repeats: 1 scaling: COMMON
-               size: 600 train_repeats: 24 scaled_rms: 0.6 alpha: 400 leak: 0.08)";
+               size: 600 train_repeats: 24 scaled_rms: 0.6 alpha: 400 leak: 0.08 weight_range: 0.16)";
         for (const auto& [devices, hardware] :
-             {std::pair<std::string, std::string>{"ideal", Hardware().text()}, {"FeOx", ""}}) {
+             {std::pair<std::string, std::string>{
+                  "ideal", "hardware { device { kind: IDEAL } dac { bits: 0 } adc { bits: 0 } }"},
+              {"FeOx", ""}}) {
             const SweepResult result = lab_.run(
-                {"jump, " + devices, fmt::format("rls {{ {} {} }}", jump, hardware), {}, 4, {"rls.error"}});
+                {"Jump, " + devices, fmt::format("rls {{ {} {} }}", jump, hardware), {}, 8, {"rls.error"}});
             lab_.check_range({"Median error on the 62 channels of a jump, " + devices, "replayed"},
                              100 * median(result.points[0][0]), -INFINITY, 15, " %");
-            lab_.report({"  the worst of 4 networks"},
-                        fmt::format("{:.3g} %", 100 * std::ranges::max(result.points[0][0])));
+            const auto [best, worst] = std::ranges::minmax(result.points[0][0]);
+            lab_.report({"  the best and the worst of 8 networks"},
+                        fmt::format("{:.3g} and {:.3g} %", 100 * best, 100 * worst));
             lab_.add_figures(result, "Jump, " + devices);
         }
     }
 
 private:
-    SweepResult train(const Target& target, const std::string& hardware, std::vector<SweepAxis> axes = {}) {
-        Sweep sweep{target.name,
+    // Each takes a claim whose subject is the hardware.
+    SweepResult check(const Target& target, Claim claim, const std::string& hardware, double low_percent,
+                      double high_percent = 100) {
+        claim.subject = target.name + ", " + claim.subject;
+        SweepResult result = train(target, claim.subject, hardware);
+        lab_.check_rate(claim, learned(result), low_percent, high_percent);
+        return result;
+    }
+    void report(const Target& target, Claim claim, const std::string& hardware) {
+        claim.subject = target.name + ", " + claim.subject;
+        lab_.report(claim, learned(train(target, claim.subject, hardware)).text());
+    }
+
+    SweepResult train(const Target& target, const std::string& name, const std::string& hardware,
+                      std::vector<SweepAxis> axes = {}) {
+        Sweep sweep{name,
                     fmt::format("rls {{ {} {} }}", target.text, hardware),
                     std::move(axes),
                     chips_,
