@@ -15,6 +15,12 @@ std::uint64_t Counters::dropped_events() const {
     return total;
 }
 
+std::array<std::uint64_t, drop_cause_names.size()> Counters::drops_by_cause() const {
+    std::array<std::uint64_t, drop_cause_names.size()> totals{};
+    for (const auto& [site, count] : drops) totals[static_cast<std::size_t>(site.cause)] += count;
+    return totals;
+}
+
 void Counters::transfer(StateArchive& archive) {
     archive(input_events, encoded_events, hops, broadcasts);
     std::vector<std::pair<DropSite, std::uint64_t>> sites(drops.begin(), drops.end());

@@ -78,6 +78,7 @@ struct Counters {
     std::vector<CoreCounters> cores;
 
     [[nodiscard]] std::uint64_t dropped_events() const;
+    [[nodiscard]] std::array<std::uint64_t, drop_cause_names.size()> drops_by_cause() const;
     // The cores keep their own counts.
     void transfer(StateArchive& archive);
     bool operator==(const Counters&) const = default;

@@ -63,7 +63,6 @@ struct Faults {
 struct Architecture {
     static constexpr std::uint32_t most_cores_per_chip = 32;
     static constexpr std::uint32_t most_neurons_per_core = 4096;
-    static constexpr std::uint32_t most_tag_bits = 20;
 
     // 0 lets the compiler choose. A program always has both.
     std::uint32_t chip_columns = 0;

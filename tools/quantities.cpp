@@ -68,15 +68,6 @@ Time parse_time(std::string_view text, std::string_view what) {
     return Time{std::llround(ns)};
 }
 
-Time time_from_seconds(double seconds, std::string_view what) {
-    if (seconds >= 0 && seconds <= to_s(last_time)) return from_s(seconds);
-    throw InputError({"out-of-range",
-                      {},
-                      std::string(what),
-                      fmt::format("{} s is not a possible time", seconds),
-                      "use 0 to " + format_time(last_time)});
-}
-
 std::string time_text(Time time) {
     for (const Unit& unit : {Unit{"s", 1s}, Unit{"ms", 1ms}, Unit{"us", 1us}}) {
         if (time % unit.size == 0ns) return fmt::format("{}{}", time / unit.size, unit.name);

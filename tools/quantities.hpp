@@ -14,8 +14,6 @@ std::uint64_t parse_count(std::string_view text, std::string_view what, std::uin
                           std::uint64_t most = UINT64_MAX);
 // "2s", "50 us". The unit is one of ns, us, ms, s, min and h, and only 0 may go without.
 Time parse_time(std::string_view text, std::string_view what);
-// Rounds to the nearest nanosecond. Refuses what is negative, not finite or past the last time.
-Time time_from_seconds(double seconds, std::string_view what);
 
 // Exact, and read back by parse_time: "2500us".
 std::string time_text(Time time);

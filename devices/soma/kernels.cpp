@@ -1,8 +1,5 @@
 #include "synaptile/devices/soma/kernels.hpp"
 
-#include <algorithm>
-#include <bit>
-
 #include "synaptile/devices/soma/filter_counts.hpp"
 #include "synaptile/devices/soma/series.hpp"
 
@@ -13,47 +10,19 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "synaptile/devices/soma/vectors-inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace synaptile::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::CappedTag<float, block_size>;
-using Ints = hn::RebindToSigned<Floats>;
-
-using Vector = hn::Vec<Floats>;
-constexpr std::uint32_t width = hn::MaxLanes(Floats{});
 constexpr int fetches_per_block = 6;
 
-HWY_INLINE Vector all(double value) {
-    return hn::Set(Floats{}, static_cast<float>(value));
-}
 HWY_INLINE Vector load(const Lanes<float>& lanes, std::uint32_t lane) {
     return hn::Load(Floats{}, &lanes[lane]);
 }
 HWY_INLINE void store(Vector value, Lanes<float>& lanes, std::uint32_t lane) {
     hn::Store(value, Floats{}, &lanes[lane]);
-}
-
-template <class Tag>
-HWY_INLINE std::uint32_t bits_of(Tag tag, hn::Mask<Tag> mask) {
-    std::array<std::uint8_t, 8> bytes{};
-    hn::StoreMaskBits(tag, mask, bytes.data());
-    return bytes[0] | bytes[1] << 8;
-}
-
-HWY_INLINE Vector exprel(Vector x) {
-    const auto& c = exprel_terms;
-    const Vector x2 = x * x;
-    const Vector low =
-        hn::MulAdd(x2, hn::MulAdd(x, all(c[3]), all(c[2])), hn::MulAdd(x, all(c[1]), all(c[0])));
-    const Vector high =
-        hn::MulAdd(x2, hn::MulAdd(x, all(c[7]), all(c[6])), hn::MulAdd(x, all(c[5]), all(c[4])));
-    return hn::MulAdd(x2 * x2, high, low);
-}
-
-HWY_INLINE const std::int32_t* words_of(const Inlet* inlets) {
-    return reinterpret_cast<const std::int32_t*>(inlets);
 }
 
 // A current's mean over the window, and bounds on it.
@@ -177,106 +146,6 @@ void advance_blocks(const BlockMemory& memory, std::span<const std::uint32_t> bl
     with_counts(memory.filter_set, [&](auto counts) { advance_with(counts, memory, blocks, unsure); });
 }
 
-// Copies whole blocks, and then keeps what was due. So the loop seldom branches on the data.
-std::size_t collect_bursts(std::span<Burst> bursts, const SynapseWords& synapses, Time window_end,
-                           Arrivals& arrivals) {
-    const std::int32_t* words = synapses.data();
-    auto* inlets = reinterpret_cast<std::int32_t*>(arrivals.inlet.data());
-    float* weights = arrivals.weight.data();
-    std::int32_t* remaining = arrivals.remaining.data();
-    std::size_t size = arrivals.size;
-    Burst* unfinished = bursts.data();
-    for (const Burst& burst : bursts) {
-        const Time origin = burst.origin;
-        const auto limit =
-            hn::Set(Ints{}, static_cast<std::int32_t>(std::max(window_end - origin, 0ns).count()));
-        const std::size_t row_size = burst.row_size;
-        const std::int32_t* next = words + burst.next;
-        std::size_t left = burst.left;
-        std::size_t due = 0;
-        do {
-            std::uint32_t passed = 0;
-#pragma GCC unroll 4
-            for (std::size_t lane = 0; lane < block_size; lane += width) {
-                const auto ahead = limit - hn::LoadU(Ints{}, next + lane);
-                hn::StoreU(ahead, Ints{}, remaining + size + lane);
-                hn::StoreU(hn::LoadU(Ints{}, next + row_size + lane), Ints{}, inlets + size + lane);
-                hn::StoreU(hn::BitCast(Floats{}, hn::LoadU(Ints{}, next + 2 * row_size + lane)), Floats{},
-                           weights + size + lane);
-                passed |= bits_of(Ints{}, ahead > hn::Zero(Ints{})) << lane;
-            }
-            due = std::min<std::size_t>(std::countr_one(passed), left);
-            size += due;
-            next += due;
-            left -= due;
-        } while (due == block_size && left > 0);
-        *unfinished = {origin, static_cast<std::uint32_t>(next - words), static_cast<std::uint16_t>(left),
-                       static_cast<std::uint16_t>(row_size)};
-        unfinished += left > 0 ? 1 : 0;
-    }
-    arrivals.size = size;
-    return unfinished - bursts.data();
-}
-
-void sum_arrivals(Arrivals& arrivals, Time window) {
-    const Vector windows_per_ns = all(1.0 / static_cast<double>(window.count()));
-    const std::size_t size = arrivals.size;
-    Inlet* inlets = arrivals.inlet.data();
-    float* weights = arrivals.weight.data();
-    std::int32_t* remaining = arrivals.remaining.data();
-    // Events without weight fill the last vector.
-    for (std::size_t lane = 0; lane < width; ++lane) {
-        inlets[size + lane] = static_cast<Inlet>(lane);
-        weights[size + lane] = 0;
-        remaining[size + lane] = 0;
-    }
-    alignas(64) std::array<float, Arrivals::slack> means;
-    for (std::size_t first = 0; first < size; first += means.size()) {
-        const std::size_t count = std::min(size - first, means.size());
-        for (std::size_t i = 0; i < count; i += width) {
-            const Vector time =
-                hn::ConvertTo(Floats{}, hn::LoadU(Ints{}, remaining + first + i)) * windows_per_ns;
-            const Vector fall = hn::ConvertTo(Floats{}, hn::LoadU(Ints{}, words_of(inlets + first + i))) *
-                                all(-decay_per_inlet_unit);
-            hn::Store(hn::LoadU(Floats{}, weights + first + i) * time * exprel(time * fall), Floats{},
-                      &means[i]);
-        }
-        for (std::size_t i = 0; i < count; i += width) {
-#pragma GCC unroll 16
-            for (std::size_t lane = 0; lane < width; ++lane) {
-                const std::size_t slot = slot_of(inlets[first + i + lane]);
-                arrivals.jumps[slot] += weights[first + i + lane];
-                arrivals.means[slot] += means[i + lane];
-            }
-        }
-    }
-}
-
-std::size_t find_arrivals(const Arrivals& arrivals, std::uint32_t stride, std::uint32_t neuron,
-                          std::uint32_t* found) {
-    const auto neuron_bits = hn::Set(Ints{}, static_cast<std::int32_t>(stride - 1));
-    const auto wanted = hn::Set(Ints{}, static_cast<std::int32_t>(neuron));
-    const std::int32_t* inlets = words_of(arrivals.inlet.data());
-    const std::size_t size = arrivals.size;
-    std::size_t count = 0;
-    for (std::size_t first = 0; first < size; first += 64) {
-        std::uint64_t matches = 0;
-#pragma GCC unroll 16
-        for (std::size_t i = 0; i < 64; i += width) {
-            const auto neurons = hn::And(hn::LoadU(Ints{}, inlets + first + i), neuron_bits);
-            matches |= std::uint64_t{bits_of(Ints{}, neurons == wanted)} << i;
-        }
-        matches &= UINT64_MAX >> (64 - std::min<std::size_t>(size - first, 64));
-        // The first match is written even if there is none, which spares the branch predictor.
-        do {
-            found[count] = first + std::countr_zero(matches);
-            count += matches != 0 ? 1 : 0;
-            matches &= matches - 1;
-        } while (matches != 0);
-    }
-    return count;
-}
-
 }  // namespace synaptile::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -284,29 +153,9 @@ HWY_AFTER_NAMESPACE();
 namespace synaptile {
 
 HWY_EXPORT(advance_blocks);
-HWY_EXPORT(collect_bursts);
-HWY_EXPORT(sum_arrivals);
-HWY_EXPORT(find_arrivals);
 
 void advance_blocks(const BlockMemory& memory, std::span<const std::uint32_t> blocks, std::uint16_t* unsure) {
     HWY_DYNAMIC_DISPATCH(advance_blocks)(memory, blocks, unsure);
-}
-
-std::size_t collect_bursts(std::span<Burst> bursts, const SynapseWords& synapses, Time window_end,
-                           Arrivals& arrivals) {
-    std::size_t most = 0;
-    for (const Burst& burst : bursts) most += burst.left;
-    arrivals.make_room(most);
-    return HWY_DYNAMIC_DISPATCH(collect_bursts)(bursts, synapses, window_end, arrivals);
-}
-
-void sum_arrivals(Arrivals& arrivals, Time window) {
-    HWY_DYNAMIC_DISPATCH(sum_arrivals)(arrivals, window);
-}
-
-std::size_t find_arrivals(const Arrivals& arrivals, std::uint32_t stride, std::uint32_t neuron,
-                          std::uint32_t* found) {
-    return HWY_DYNAMIC_DISPATCH(find_arrivals)(arrivals, stride, neuron, found);
 }
 
 }  // namespace synaptile

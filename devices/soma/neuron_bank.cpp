@@ -4,7 +4,6 @@
 #include <bit>
 #include <cmath>
 
-#include "synaptile/devices/soma/kernels.hpp"
 #include "synaptile/devices/soma/series.hpp"
 
 namespace synaptile {

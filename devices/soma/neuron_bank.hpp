@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "synaptile/devices/neuron.hpp"
-#include "synaptile/devices/soma/blocks.hpp"
+#include "synaptile/devices/soma/kernels.hpp"
 #include "synaptile/devices/soma/solver.hpp"
 #include "synaptile/devices/state_archive.hpp"
 

@@ -5,8 +5,6 @@
 #include <cmath>
 #include <tuple>
 
-#include "synaptile/devices/soma/kernels.hpp"
-
 namespace synaptile {
 namespace {
 

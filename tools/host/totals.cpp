@@ -33,11 +33,9 @@ Totals totals_of(const Chip& chip) {
                    {"input_events", counters.input_events},
                    {"synaptic_events", counters.synaptic_events},
                    {"dropped_events", counters.dropped_events()}}};
-    const std::size_t first_cause = totals.counts.size();
-    for (const std::string_view cause : drop_cause_names)
-        totals.counts.emplace_back("dropped_" + std::string(cause), 0);
-    for (const auto& [site, count] : counters.drops)
-        totals.counts[first_cause + static_cast<std::size_t>(site.cause)].second += count;
+    const auto drops = counters.drops_by_cause();
+    for (std::size_t cause = 0; cause < drops.size(); ++cause)
+        totals.counts.emplace_back("dropped_" + std::string(drop_cause_names[cause]), drops[cause]);
     if (const auto energy = chip.energy())
         totals.estimates.emplace_back("core_energy_pj", energy->total_pj());
     if (!chip.design().tiles.empty()) add_tiles(chip.tiles().counters(), totals);

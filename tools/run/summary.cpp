@@ -40,15 +40,9 @@ Json settings_json(const Chip& chip, const RunRequest& request, const RunOutcome
             {"synaptile", SYNAPTILE_VERSION}};
 }
 
-std::array<std::uint64_t, drop_cause_names.size()> drops_by_cause(const Counters& counters) {
-    std::array<std::uint64_t, drop_cause_names.size()> totals{};
-    for (const auto& [site, count] : counters.drops) totals[static_cast<std::size_t>(site.cause)] += count;
-    return totals;
-}
-
 Json drops_json(const Counters& counters, const Manifest& manifest) {
     Json json{{"by_cause", Json::object()}, {"by_place", Json::array()}};
-    const auto totals = drops_by_cause(counters);
+    const auto totals = counters.drops_by_cause();
     for (std::size_t cause = 0; cause < totals.size(); ++cause)
         json["by_cause"][std::string(drop_cause_names[cause])] = totals[cause];
     for (const auto& [site, count] : counters.drops) {
@@ -167,7 +161,7 @@ std::string summary_text(const Chip& chip, const RunOutcome& outcome) {
                         count_text(counters.spikes), count_text(counters.input_events),
                         count_text(counters.synaptic_events), count_text(counters.dropped_events()));
     std::vector<std::string> causes;
-    const auto totals = drops_by_cause(counters);
+    const auto totals = counters.drops_by_cause();
     for (std::size_t cause = 0; cause < totals.size(); ++cause) {
         if (totals[cause] > 0)
             causes.push_back(fmt::format("{} {}", drop_cause_names[cause], count_text(totals[cause])));
