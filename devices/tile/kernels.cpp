@@ -1,13 +1,13 @@
 #include "synaptile/devices/tile/kernels.hpp"
 
+#include <hwy/aligned_allocator.h>
+
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <cmath>
 #include <numbers>
 #include <utility>
-
-#include "synaptile/devices/tile/aligned_vector.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "synaptile/devices/tile/kernels.cpp"
@@ -160,8 +160,9 @@ public:
     explicit StripAdder(const Outers<Value>& outers)
         : outers_(outers),
           stride_(columns() / 32 * 32 + 48),
-          columns_(outers.count * stride_),
+          columns_(hwy::AllocateAligned<Value>(outers.count * stride_)),
           factors_(4 * outers.count) {
+        if (!columns_) throw std::bad_alloc();
         for (std::size_t n = 0; n < outers.count; ++n)
             std::ranges::copy(outers.columns.subspan(n * columns(), columns()), &columns_[n * stride_]);
     }
@@ -190,7 +191,7 @@ private:
              j3 = hn::LoadU(d, cell(3, j));
         auto k0 = hn::LoadU(d, cell(0, k)), k1 = hn::LoadU(d, cell(1, k)), k2 = hn::LoadU(d, cell(2, k)),
              k3 = hn::LoadU(d, cell(3, k));
-        const Value* column = columns_.data();
+        const Value* column = columns_.get();
         for (std::size_t n = 0; n < factors_.size(); n += 4, column += stride_) {
             const auto at_j = hn::LoadU(d, column + j), at_k = hn::LoadU(d, column + k);
             const auto add_row = [&](Value factor, auto& sum_j, auto& sum_k) HWY_ATTR {
@@ -214,7 +215,7 @@ private:
 
     Outers<Value> outers_;
     std::size_t stride_;  // never a power of two, at which the columns would share a few sets of the cache
-    AlignedVector<Value> columns_;
+    hwy::AlignedFreeUniquePtr<Value[]> columns_;
     std::vector<Value> factors_;
 };
 

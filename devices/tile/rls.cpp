@@ -18,7 +18,7 @@ RlsGain::RlsGain(std::size_t size, double alpha) : gain_(size) {
     const auto blocks_before_row = [](std::size_t row) { return row * (row + 1) / 2; };
     const std::size_t block_rows = (size + edge - 1) / edge;
     matrix_.resize(blocks_before_row(block_rows) * edge * edge);
-    sample_ = product_ = AlignedVector<double>(block_rows * edge);
+    sample_ = product_ = HotTable<double>(block_rows * edge);
     for (std::size_t i = 0; i < size; ++i) {
         const std::size_t diagonal_block = blocks_before_row(i / edge + 1) - 1;
         matrix_[i % edge * (matrix_.size() / edge) + diagonal_block * edge + i % edge] = 1 / alpha;

@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "synaptile/devices/huge_pages.hpp"
 #include "synaptile/devices/state_archive.hpp"
-#include "synaptile/devices/tile/aligned_vector.hpp"
 
 namespace synaptile::tiles {
 
@@ -24,9 +24,9 @@ public:
 private:
     // P is the matrix plus the outer products of the latest gains and corrections (−P·r before each update).
     // They join it in batches, because rewriting it costs far more than reading it.
-    AlignedVector<double> matrix_;
+    HotTable<double> matrix_;
     std::vector<double> gains_, corrections_;
-    AlignedVector<double> sample_, product_;  // scratch
+    HotTable<double> sample_, product_;  // scratch
     std::vector<float> gain_;
 };
 
