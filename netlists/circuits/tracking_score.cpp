@@ -145,10 +145,12 @@ private:
                 static_cast<double>(std::min((point + 1) * steps_per_point_, design_.training_steps)));
             errors.y.push_back(100 * curve_[point].ratio());
         }
+        // Over less than a decade, a logarithmic axis may get a single tick.
+        const auto [least, most] = std::ranges::minmax(errors.y);
         return {"learning",
                 "Learning curve",
                 {"step"},
-                {"RMS error (% of the target's RMS)", true},
+                {"RMS error (% of the target's RMS)", most > 10 * least},
                 Plot{{errors}}};
     }
 
