@@ -61,6 +61,22 @@ TEST(Tile, EachImperfectionAloneChangesTheResult) {
             << netlist;
 }
 
+TEST(Tile, EachSpreadScaleReachesOnlyItsOwnParts) {
+    const tiles::TileDesign design =
+        TileBench(three_by_three("dac { offset_spread: 0.01 } adc { offset_spread: 0.02 }"))
+            .network.design.tiles[1];
+    tiles::TileDesign given = design, expected = design;
+    given.analog.gain_spread = 0.25;
+    expected.analog.gain_spread = 1;
+    expected.analog.dac.offset_spread = 0.005;
+    expected.analog.adc.offset_spread = 0.01;
+    expected.analog.crossbar.device.step_spread = 0.2;
+    expected.analog.crossbar.device.min_spread = expected.analog.crossbar.device.max_spread = 0.02;
+    EXPECT_TRUE(as_built(given, {.memristor_spread_scale = 2,
+                                 .converter_spread_scale = 0.5,
+                                 .amplifier_spread_scale = 4}) == expected);
+}
+
 TEST(Tile, WritingTakesTimeAndEnergyAndHoldsTheClock) {
     TileBench bench(three_by_three(""));
     EXPECT_THAT(bench.run().outputs("out"), Pointwise(FloatNear(0.04F), exact_product));
