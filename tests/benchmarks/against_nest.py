@@ -1,4 +1,4 @@
-"""A network of linear somas beside NEST's precise-time iaf_psc_exp_ps: the same synapses, on one thread each."""
+"""Linear somas beside NEST's precise-time iaf_psc_exp_ps: the same network, on one thread each."""
 
 import csv
 import os
@@ -29,14 +29,15 @@ TARGETS = {dendrite: np.repeat(np.arange(NEURONS), count) for dendrite, count in
 
 
 def netlist_text() -> str:
-    return (
-        f'population {{ name: "cells" size: {NEURONS} linear {{ tau_ms: {TAU_MS} synapse_tau_ms: {SYNAPSE_TAU_MS} '
-        f"threshold_pa: 1 refractory_ms: {REFRACTORY_MS} drift_pa_per_ms: {DRIFTS.tolist()} }} }}\n"
-    ) + "".join(
-        f'projection {{ source: "cells" target: "cells" dendrite: {dendrite} weight_pa: {weight} '
-        f"delay_ms: {DELAY_MS} pairs {{ pre: {SOURCES[dendrite].tolist()} post: {TARGETS[dendrite].tolist()} }} }}\n"
-        for dendrite, weight in WEIGHT_PA.items()
-    )
+    text = f"""population {{ name: "cells" size: {NEURONS}
+        linear {{ tau_ms: {TAU_MS} synapse_tau_ms: {SYNAPSE_TAU_MS} refractory_ms: {REFRACTORY_MS}
+                  threshold_pa: 1 drift_pa_per_ms: {DRIFTS.tolist()} }} }}"""
+    for dendrite, weight_pa in WEIGHT_PA.items():
+        text += f"""
+            projection {{ source: "cells" target: "cells" dendrite: {dendrite}
+                weight_pa: {weight_pa} delay_ms: {DELAY_MS}
+                pairs {{ pre: {SOURCES[dendrite].tolist()} post: {TARGETS[dendrite].tolist()} }} }}"""
+    return text
 
 
 def run_nest(step_ms: float) -> tuple[float, np.ndarray, np.ndarray]:
@@ -80,10 +81,9 @@ def main() -> None:
         ]
 
     _, neurons, times_s = run_nest(DELAY_MS)
-    print(
-        f"For each model second: {1e3 * seconds['own'] / DURATION_S:.1f} ms at {len(own) / NEURONS / DURATION_S:.1f} Hz; "
-        f"NEST {nest.__version__}: {1e3 * seconds['quickest'] / DURATION_S:.1f} ms at {len(neurons) / NEURONS / DURATION_S:.1f} Hz"
-    )
+    for who, key, spikes in (("Synaptile", "own", own), (f"NEST {nest.__version__}", "quickest", neurons)):
+        rate_hz = len(spikes) / NEURONS / DURATION_S
+        print(f"{who}: {1e3 * seconds[key] / DURATION_S:.1f} ms for each model second, at {rate_hz:.1f} Hz")
     state("  speed, against NEST's quickest step (1 ms)", seconds["quickest"] / seconds["own"], at_least=10)
     state("  against its default step (100 µs)", seconds["default"] / seconds["own"])
     # A recurrent network amplifies any difference, so only the start is compared.

@@ -1,6 +1,6 @@
 """busy-chip beside Rockpool's DynapSim under JAX, at the same size, fan-in and rate, on one core each.
 
-DynapSim's equations differ from the chip's, so spike times cannot be compared. Its DC is tuned to the same rate.
+DynapSim's equations differ from the chip's, so spike times cannot be compared. Its DC sets its rate.
 """
 
 import logging

@@ -4,10 +4,8 @@ Brian2 gets its fastest ordinary set-up: one neuron group, constants in place of
 delay for each pathway, no mismatch, and its default flags (-O3 -ffast-math -march=native).
 """
 
-import importlib
 import shutil
 import subprocess
-import sys
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,7 +13,7 @@ from typing import Any
 
 import brian2
 import numpy as np
-from google.protobuf import text_format
+from google.protobuf import descriptor_pb2, message_factory, text_format
 
 EQUATIONS = """
 dm/dt = drive * m / (tau * (m + gain)) * int(m > 0.5 or drive > 0) : 1 (unless refractory)
@@ -26,12 +24,18 @@ dgaba/dt = -gaba / tau_gaba : 1
 
 
 def read_netlist(path: Path, build: Path, scratch: Path) -> Any:
-    headers = build / "include" / "netlists"
-    schemas = [str(p.relative_to(headers)) for p in (headers / "synaptile/netlists/schema").glob("*.proto")]
-    subprocess.run(["protoc", f"--python_out={scratch}", *schemas], cwd=headers, check=True)
-    sys.path.insert(0, str(scratch))
-    schema = importlib.import_module("synaptile.netlists.schema.netlist_pb2")
-    return text_format.Parse(path.read_text(), schema.Netlist())
+    descriptors = scratch / "schemas.pb"
+    command = [
+        "protoc",
+        "--include_imports",
+        f"--descriptor_set_out={descriptors}",
+        "synaptile/netlists/schema/netlist.proto",
+    ]
+    subprocess.run(command, cwd=build / "include" / "netlists", check=True)
+    files = descriptor_pb2.FileDescriptorSet.FromString(descriptors.read_bytes()).file
+    classes = message_factory.GetMessages(files)
+    netlist = classes["synaptile.schema.Netlist"]
+    return text_format.Parse(path.read_text(), netlist())
 
 
 class Brian2Peer:

@@ -41,8 +41,7 @@ def test_the_default_step_meets_the_reference(case):
 
 def test_every_instruction_set_meets_the_reference(monkeypatch):
     monkeypatch.setenv("SYNAPTILE_INSTRUCTION_SET", "abacus")
-    names = re.findall(r'"([A-Z]\w+)"', refusal("run", CASES / "dc.txtpb"))
-    assert names
+    names = re.search(r"choose from (.+) \[", refusal("run", CASES / "dc.txtpb"))[1].split(", ")
     for name in names:
         monkeypatch.setenv("SYNAPTILE_INSTRUCTION_SET", name)
         for case in ("chain", "dc", "noisy", "shunt-adaptation", "stiff"):
