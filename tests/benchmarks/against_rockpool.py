@@ -4,6 +4,7 @@ DynapSim's equations differ from the chip's, so spike times cannot be compared. 
 """
 
 import logging
+import math
 import os
 import warnings
 from collections.abc import Callable
@@ -47,7 +48,7 @@ def rate_hz(run: Callable[[], jax.Array]) -> float:
 def dc_for(wanted_hz: float) -> float:
     low_a, high_a = 1e-10, 1e-9
     for _ in range(14):
-        dc_a = (low_a * high_a) ** 0.5
+        dc_a = math.sqrt(low_a * high_a)
         found_hz = rate_hz(one_second(dc_a))
         if abs(found_hz / wanted_hz - 1) < 0.05:
             break
