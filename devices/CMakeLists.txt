@@ -3,4 +3,4 @@ target_include_directories(synaptile_devices SYSTEM PRIVATE ${RANDOM123_INCLUDE_
 target_link_libraries(synaptile_devices PUBLIC fmt::fmt PRIVATE hwy::hwy Eigen3::Eigen)
 # At -O2, GCC would leave the tiles' plain loops over whole registers scalar.
 file(GLOB tile_sources tile/*.cpp)
-set_source_files_properties(${tile_sources} PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)
+set_source_files_properties(${tile_sources} PROPERTIES COMPILE_OPTIONS -ftree-vectorize)

@@ -49,7 +49,7 @@ def synaptile_reader(weights: Floats, frames: Floats) -> Reader:
 
     def read(count: int) -> Floats:
         chip.run(count)
-        return chip.outputs("array").astype(np.float32)
+        return np.asarray(chip.outputs("array"), np.float32)
 
     return read
 
