@@ -8,6 +8,7 @@
 
 #include "synaptile/netlists/bias_laws.hpp"
 #include "synaptile/netlists/check/parts.hpp"
+#include "synaptile/netlists/check/rates.hpp"
 
 namespace synaptile {
 namespace {
@@ -67,6 +68,7 @@ void check_manifest(const Manifest& manifest) {
         check_below("probe", "signal", static_cast<std::size_t>(probe.signal), signal_names.size());
         if (probe.interval < 1us || probe.interval > 10'000s) fail("probe", "its interval is out of range");
     }
+    check_rates(manifest, {});
     if (manifest.duration && (*manifest.duration <= 0ns || *manifest.duration > last_time))
         fail("duration", "it is out of range");
 }

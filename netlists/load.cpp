@@ -8,7 +8,8 @@ namespace synaptile {
 
 NetlistSource parse_netlist(std::string bytes, const std::string& file_name, FileAccess files) {
     NetlistSource source;
-    source.origin = parse_message(std::move(bytes), file_name, netlist_format_version, source.message);
+    source.origin =
+        parse_message(std::move(bytes), file_name, netlist_format_version, source.message, &source.warnings);
     source.origin.files = files;
     return source;
 }

@@ -5,6 +5,7 @@
 
 #include "synaptile/devices/random.hpp"
 #include "synaptile/netlists/check/parts.hpp"
+#include "synaptile/netlists/check/rates.hpp"
 #include "synaptile/netlists/circuits/nhcm/description.hpp"
 #include "synaptile/netlists/source/message.hpp"
 #include "synaptile/netlists/source/netlist_source.hpp"
@@ -96,6 +97,7 @@ void add_parts(const NetlistSource& source, Network& network) {
     const schema::Netlist& netlist = source.message;
     const Site root(source.origin);
     network.file = source.origin.file;
+    network.warnings.insert(network.warnings.begin(), source.warnings.begin(), source.warnings.end());
     network.compiler = {netlist.compiler().tolerance(), netlist.compiler().max_cam_entries(),
                         netlist.compiler().relays()};
     add_groups(netlist, root, network);
@@ -105,6 +107,7 @@ void add_parts(const NetlistSource& source, Network& network) {
         add_probes(probe, root.element("probe", i).called(fmt::format("probe of \"{}\"", probe.population())),
                    network);
     }
+    check_rates(network.manifest, root.where());
     network.tiles = read_tiles(netlist, root, network.manifest, network.warnings);
 }
 

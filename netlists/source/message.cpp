@@ -159,7 +159,7 @@ void check_stated_version(const std::string& text, const std::string& file, std:
     }
 }
 
-bool is_binary(const std::string& bytes, const std::filesystem::path& extension) {
+bool is_binary(const std::string& bytes, const std::string& extension) {
     if (extension == ".binpb" || extension == ".pb") return true;
     if (extension == ".txtpb" || extension == ".json") return false;
     if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff")) return false;
@@ -195,11 +195,11 @@ Origin parse_binary_message(std::string_view bytes, const std::string& file, std
 }
 
 Origin parse_message(std::string bytes, const std::string& file, std::uint32_t newest_version,
-                     pb::Message& message) {
-    const std::filesystem::path extension = std::filesystem::path(file).extension();
+                     pb::Message& message, std::vector<Diagnostic>* warnings) {
+    const std::string extension = ending_of(file);
     if (is_binary(bytes, extension)) return parse_binary_message(bytes, file, newest_version, message);
 
-    const std::string text = decode_text(std::move(bytes), file);
+    const std::string text = decode_text(std::move(bytes), file, warnings);
     const std::size_t start = text.find_first_not_of(" \t\n");
     const bool json = extension == ".json" || (start != std::string::npos && text[start] == '{');
     Origin origin;

@@ -21,7 +21,7 @@ inline constexpr int deepest_nesting = 64;
 // Fills `message` from text, JSON or binary, as the file's extension or else its content shows. Refuses
 // unknown fields, and a `format_version` above `newest_version`.
 Origin parse_message(std::string bytes, const std::string& file, std::uint32_t newest_version,
-                     google::protobuf::Message& message);
+                     google::protobuf::Message& message, std::vector<Diagnostic>* warnings = nullptr);
 Origin parse_binary_message(std::string_view bytes, const std::string& file, std::uint32_t newest_version,
                             google::protobuf::Message& message);
 // Protobuf's JSON mapping, with field names in either spelling.

@@ -13,6 +13,7 @@ inline constexpr std::uint32_t netlist_format_version = 1;
 struct NetlistSource {
     schema::Netlist message;
     Origin origin;
+    std::vector<Diagnostic> warnings;
 };
 
 // Checks syntax, field names and the format's version.

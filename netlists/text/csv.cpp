@@ -6,6 +6,7 @@
 #include <cctype>
 #include <charconv>
 #include <cmath>
+#include <set>
 #include <utility>
 
 #include "synaptile/netlists/text/text_file.hpp"
@@ -21,10 +22,19 @@ bool is_digit(char letter) {
     return letter >= '0' && letter <= '9';
 }
 
+// In one pass, as `to` is no longer than `from`.
 void replace_all(std::string& text, std::string_view from, std::string_view to) {
-    for (std::size_t at = 0; (at = text.find(from, at)) != std::string::npos; at += to.size()) {
-        text.replace(at, from.size(), to);
+    std::size_t kept = text.find(from);
+    if (kept == std::string::npos) return;
+    for (std::size_t at = kept; at < text.size();) {
+        if (std::string_view(text).substr(at).starts_with(from)) {
+            kept += to.copy(&text[kept], to.size());
+            at += from.size();
+        } else {
+            text[kept++] = text[at++];
+        }
     }
+    text.resize(kept);
 }
 
 std::string plain(std::string text) {
@@ -100,8 +110,9 @@ CsvReader::CsvReader(const std::filesystem::path& path, std::string_view key_col
                           fmt::format("no row has a column called \"{}\"", key_column),
                           "start the table with a header that names its columns"});
     }
+    std::set<std::string_view> seen;
     for (std::size_t column = 0; column < columns_.size(); ++column) {
-        if (!columns_[column].empty() && find_column(columns_[column]) != column) {
+        if (!columns_[column].empty() && !seen.insert(columns_[column]).second) {
             fail(column, "duplicate-column", "the header has it twice", "remove or rename one");
         }
     }
@@ -183,7 +194,7 @@ bool CsvReader::split_next_row() {
 }
 
 bool CsvReader::next_row() {
-    if (unread_.is_open() && text_.size() - position_ < block_bytes) read_more();
+    if (unread_.is_open() && position_ + block_bytes > text_.size()) read_more();
     if (!split_next_row()) return false;
     if (cells_.size() > columns_.size()) {
         throw InputError(

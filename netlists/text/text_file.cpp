@@ -1,5 +1,6 @@
 #include "synaptile/netlists/text/text_file.hpp"
 
+#include <fmt/core.h>
 #include <iconv.h>
 
 #include <algorithm>
@@ -14,6 +15,8 @@
 
 namespace synaptile {
 namespace {
+
+constexpr std::size_t gibibyte = 1 << 30;
 
 std::string missing_file_remedy(const std::filesystem::path& path) {
     std::vector<std::string> siblings;
@@ -74,11 +77,26 @@ std::string read_bytes(const std::filesystem::path& path) {
         throw InputError(
             {"missing-file", {path.string()}, "", "there is no such file", missing_file_remedy(path)});
     }
-    // In pieces, because a pipe has no size.
+    const auto refuse_size = [&](int gibibytes) {
+        throw InputError(
+            {"too-large",
+             {path.string()},
+             "",
+             fmt::format("it holds more than {} GiB", gibibytes),
+             "check that it is the right file; long inputs and tables go in files of their own"});
+    };
     std::string bytes;
+    std::error_code is_stream;
+    if (const std::uintmax_t size = std::filesystem::file_size(path, is_stream); !is_stream) {
+        if (size > 2 * gibibyte) refuse_size(2);
+        bytes.reserve(size);
+    }
+    // In pieces, because a pipe has no size.
     std::array<char, 1 << 16> piece;
-    while (file.read(piece.data(), piece.size()) || file.gcount() > 0)
+    while (file.read(piece.data(), piece.size()) || file.gcount() > 0) {
+        if (is_stream && bytes.size() + file.gcount() > gibibyte) refuse_size(1);
         bytes.append(piece.data(), file.gcount());
+    }
     if (!file.eof()) {
         throw InputError(
             {"unreadable-file", {path.string()}, "", std::strerror(errno), "name a readable file"});
@@ -86,14 +104,22 @@ std::string read_bytes(const std::filesystem::path& path) {
     return bytes;
 }
 
-std::string decode_text(std::string bytes, const std::string& file) {
+std::string decode_text(std::string bytes, const std::string& file, std::vector<Diagnostic>* warnings) {
     std::optional<std::string> text;
     if (std::ranges::all_of(bytes, [](unsigned char byte) { return byte > 0 && byte < 0x80; })) {
         text = std::move(bytes);
     } else {
         const std::string encoding = marked_encoding(bytes);
         text = to_utf8(bytes, encoding.c_str());
-        if (!text && encoding == "UTF-8") text = to_utf8(bytes, "WINDOWS-1252");
+        if (!text && encoding == "UTF-8") {
+            text = to_utf8(bytes, "WINDOWS-1252");
+            if (warnings != nullptr)
+                warnings->push_back({"guessed-encoding",
+                                     {file},
+                                     "",
+                                     "it is not UTF-8, and is read as Windows-1252",
+                                     "save it as UTF-8 if its letters come out wrong"});
+        }
     }
     if (!text || text->find('\0') != std::string::npos) {
         throw InputError({"not-text", {file}, "", "this is not a text file", "save it as UTF-8"});

@@ -3,15 +3,19 @@
 
 #include <filesystem>
 #include <string>
+#include <vector>
+
+#include "synaptile/devices/error.hpp"
 
 namespace synaptile {
 
-// Throws InputError for a file that is missing or unreadable.
+// Throws InputError for a file that is missing or unreadable, or holds more than 2 GiB (a pipe, 1 GiB).
 std::string read_bytes(const std::filesystem::path& path);
 
 // UTF-8 with "\n" line ends and no byte-order mark, from UTF-8, UTF-16 or, failing those, Windows-1252.
-// `file` is for messages.
-std::string decode_text(std::string bytes, const std::string& file);
+// `file` is for messages. As that last is a guess, it adds to any `warnings`.
+std::string decode_text(std::string bytes, const std::string& file,
+                        std::vector<Diagnostic>* warnings = nullptr);
 
 // Its extension, in lower case.
 std::string ending_of(const std::filesystem::path& path);

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "synaptile/netlists/check/parts.hpp"
+#include "synaptile/netlists/check/rates.hpp"
 #include "synaptile/netlists/tiles/draft.hpp"
 
 namespace synaptile {
@@ -171,6 +172,10 @@ private:
                 fmt::format("it reaches channel {}, and \"{}\" has {}", end - 1, input.name, input.size),
                 "make that input larger");
         }
+        // Without a threshold, only the winner sends a spike.
+        spikes_out_hz_ +=
+            message_of(source).clock_hz() * (link.has_threshold() ? message_of(source).size() : 1);
+        check_rate(spikes_out_hz_, "the links from tiles to inputs", site.where());
         design_.spikes_out.push_back({source, input.first + link.first_input()});
         if (link.has_threshold()) design_.spikes_out.back().threshold = static_cast<float>(link.threshold());
     }
@@ -239,6 +244,7 @@ private:
     std::map<std::string, TileId> ids_;
     std::vector<std::uint32_t> next_input_, filled_inputs_;  // for each tile
     std::map<TileId, TileId> gate_of_;
+    double spikes_out_hz_ = 0;
     std::vector<const Site*> spike_sites_;  // of design_.spikes_in
 };
 

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "synaptile/netlists/text/csv.hpp"
+#include "synaptile/netlists/text/text_file.hpp"
 
 namespace synaptile {
 namespace {
@@ -136,7 +137,7 @@ std::vector<double> mean_train(const Trains& trains, const std::filesystem::path
 }  // namespace
 
 Frames read_frames(const std::filesystem::path& path, std::span<const std::string> columns) {
-    if (path.extension() != ".amc" && path.extension() != ".AMC") return read_csv_frames(path, columns);
+    if (ending_of(path) != ".amc") return read_csv_frames(path, columns);
     return columns.empty() ? read_amc(path) : select_channels(read_amc(path), columns, path);
 }
 

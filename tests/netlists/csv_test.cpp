@@ -2,6 +2,7 @@
 #include "synaptile/netlists/text/csv.hpp"
 
 #include "netlists/compiler_rig.hpp"
+#include "support/bounded.hpp"
 
 namespace synaptile::testing {
 namespace {
@@ -64,6 +65,15 @@ TEST(Csv, ACommaThatCouldGroupThousandsNeedsEvidence) {
     EXPECT_EQ(read_rows("time_us;channel\n1,200;3\n0,5;0\n"), (Rows{{1.2, 3}, {0.5, 0}}));
     EXPECT_THAT(refusal_to_read("time_us;channel\n0,5;3\n1.200;0\n"),
                 is_refusal("ambiguous-number", {":3:"}));
+}
+
+TEST(Csv, ManyColumnsOrSpecialLettersTakeNoQuadraticTime) {
+    std::string wide = "time_us,channel";
+    for (int column = 0; column < 200'000; ++column) wide += fmt::format(",c{}", column);
+    expect_bounded_refusal([&] { read_rows(wide + ",c7\n"); }, "duplicate-column", 5);
+    std::string padded = "time_us,channel\n";
+    for (int space = 0; space < 2'000'000; ++space) padded += "\u00a0";
+    expect_bounded_refusal([&] { read_rows(padded + "1,\u22121\n"); }, "-1 is out of range", 5);
 }
 
 TEST(Csv, AFaultIsNamedWithItsLineAndColumn) {

@@ -1,8 +1,8 @@
 // Each limit of the chip and of Synaptile, at its value and one past it.
 #include <fmt/core.h>
-#include <sys/resource.h>
 
 #include "netlists/compiler_rig.hpp"
+#include "support/bounded.hpp"
 
 namespace synaptile::testing {
 namespace {
@@ -164,17 +164,29 @@ TEST(OwnLimits, TheWidestMachineStillRoutesExactly) {
                   population { size: 40 } projection { source: "cells" target: "cells" })");
 }
 
-// A child process with 2 GB of address space and 5 s of processor time reads the text.
-void expect_quick_refusal(const std::string& text, const std::string& code) {
-    const auto read = [&] {
-        const rlimit memory{2ULL << 30, 2ULL << 30};
-        const rlimit seconds{5, 5};
-        setrlimit(RLIMIT_AS, &memory);
-        setrlimit(RLIMIT_CPU, &seconds);
-        fmt::print(stderr, "{}", refusal_of([&] { compile(parse_network(text, "net")); }).code);
-        std::_Exit(2);
+TEST(OwnLimits, RatesOfEvents) {
+    expect_reading_limit("population {} input { size: @ poisson_hz: 1e6 }", 1000, "too-large");
+    expect_reading_limit(R"(tile { size: @ clock_hz: 1e5 inputs: 1 } input { size: 10001 }
+                            link { source: "tile" target: "in" threshold: 0 })",
+                         10000, "too-large");
+    const auto probing = [](int count) {
+        return R"(population {} probe { population: "cells" interval_ms: 0.001 )" +
+               repeated("neurons: 0 ", count) + "}";
     };
-    EXPECT_EXIT(read(), ::testing::ExitedWithCode(2), code) << text.substr(0, 200);
+    EXPECT_EQ(verdict_on(probing(1000)), "fits");
+    EXPECT_THAT(verdict_on(probing(1001)), is_refusal("too-large", {"the probes", "1001000000"}));
+}
+
+void expect_quick_refusal(const std::string& text, const std::string& code) {
+    SCOPED_TRACE(text.substr(0, 200));
+    expect_bounded_refusal([&] { compile(parse_network(text, "net")); }, code, 5);
+}
+
+TEST(AbsurdSizes, OfFilesAreRefused) {
+    Scratch scratch;
+    std::filesystem::resize_file(scratch.write("sparse.txtpb", ""), 3ULL << 30);
+    expect_bounded_refusal([&] { load_network(scratch.path("sparse.txtpb")); }, "2 GiB.*too-large", 5);
+    expect_bounded_refusal([] { load_network("/dev/zero"); }, "1 GiB.*too-large", 30);
 }
 
 TEST(AbsurdSizes, OfGroupsAreRefusedBeforeAnythingIsAllocated) {

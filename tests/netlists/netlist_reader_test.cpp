@@ -57,6 +57,14 @@ TEST(NetlistForms, AsWindowsSavesThem) {
     EXPECT_EQ(network_of("population { name: \"caf\xe9\" }").manifest.populations[0].name, "café");
 }
 
+TEST(NetlistForms, InALegacyCodePageAreReadWithAWarning) {
+    const Network network = parse_network("population { name: 'c\xe9lula' }", "net.TXTPB");
+    EXPECT_EQ(network.manifest.populations.at(0).name, "célula");
+    ASSERT_EQ(network.warnings.size(), 1);
+    EXPECT_EQ(network.warnings[0].code, "guessed-encoding");
+    EXPECT_TRUE(parse_network("population { name: 'célula' }", "net").warnings.empty());
+}
+
 TEST(BadNetlists, InTextSyntax) {
     expect_refusals(
         "net.txtpb",

@@ -80,6 +80,19 @@ def test_a_study_goes_on_after_a_full_disk_and_past_a_damaged_line(expected):
     assert results("out") == expected
 
 
+def test_trials_of_another_release_are_kept_with_a_warning():
+    source = write("net.txtpb", "duration_s: 0.01 population {}")
+    cli("study", source, "--chips", 2, "-o", "old")
+    assert "warning" not in cli("study", source, "--chips", 2, "-o", "old").stderr
+    journal = Path("old/all.trials")
+    journal.write_text(journal.read_text().replace("release ", "release 0.0."))
+    for words in (["-o", "old"], ["--merge", "old", "-o", "new"], ["-o", "new"]):
+        said = cli("study", source, "--chips", 2, *words).stderr
+        assert "run by Synaptile 0.0." in said and "[other-release]" in said and "already finished" in said
+    with pytest.warns(UserWarning, match="other-release"):
+        run(source, "old", chips=2)
+
+
 def test_a_dask_cluster_gives_the_same_bytes_though_a_worker_is_killed(expected):
     from distributed import LocalCluster
 

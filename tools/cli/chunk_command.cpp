@@ -1,4 +1,5 @@
 #include "synaptile/tools/cli/chunk_command.hpp"
+#include "synaptile/tools/cli/chip_arguments.hpp"
 
 #include <fmt/core.h>
 
@@ -82,6 +83,7 @@ Task task_in_file(const Arguments& arguments) {
         static_cast<Split>(choice_of(arguments.split, "--split", {"auto", "words", "characters"}));
     SymbolText text =
         read_symbols(arguments.file, split, given ? given->hierarchy.alphabet() : std::vector<std::string>{});
+    print_warnings(text.warnings);
     if (split == Split::automatic) {
         fmt::print(stderr, "note: the file is read as {} distinct {}; --split chooses\n",
                    text.alphabet.size(), text.split == Split::words ? "words" : "characters");

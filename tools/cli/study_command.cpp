@@ -77,6 +77,7 @@ ExitStatus run_study(const Arguments& arguments) {
 
     study::Journal journal(job, folder, shard, arguments.force);
     for (const std::string& other : arguments.merged) journal.merge(other);
+    print_warnings(journal.warnings());
     const std::uint64_t trials = job.plan().size();
     if (journal.finished() > 0)
         fmt::print(stderr, "{} of {} trials are already finished\n", count_text(journal.finished()),

@@ -1,5 +1,6 @@
 #include "synaptile/tools/host/ideal_archive.hpp"
 
+#include "synaptile/netlists/check/rates.hpp"
 #include "synaptile/netlists/network.hpp"
 
 namespace synaptile {
@@ -65,6 +66,7 @@ private:
                              probe.signal <= Signal::adaptation && probe.interval > 0ns &&
                              probe.interval <= last_time);
         });
+        check_rates(names, {});
         optional(names.duration, [&](Time& duration) {
             archive_(duration);
             archive_.require(duration >= 0ns && duration <= last_time);

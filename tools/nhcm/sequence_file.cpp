@@ -71,7 +71,8 @@ void sort_alphabet(SymbolText& text) {
 
 SymbolText read_symbols(const std::filesystem::path& path, Split split,
                         const std::vector<std::string>& known) {
-    std::string content = read_text(path);
+    std::vector<Diagnostic> warnings;
+    std::string content = decode_text(read_bytes(path), path.string(), &warnings);
     // A no-break space has two bytes, and text has no zeros of its own.
     for (std::size_t at = 0; (at = content.find("\u00a0", at)) != std::string::npos;) {
         content[at] = ' ';
@@ -79,7 +80,9 @@ SymbolText read_symbols(const std::filesystem::path& path, Split split,
     }
     std::erase(content, '\0');
     const Tokens lines = pieces_of(content, "\n", true);
-    SymbolText text{.alphabet = known, .split = split == Split::automatic ? split_of(lines, known) : split};
+    SymbolText text{.alphabet = known,
+                    .split = split == Split::automatic ? split_of(lines, known) : split,
+                    .warnings = warnings};
     std::unordered_map<std::string_view, ChunkId> ids;
     for (const std::string& name : known) ids.emplace(name, ids.size());
 

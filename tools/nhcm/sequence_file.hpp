@@ -3,6 +3,7 @@
 
 #include <filesystem>
 
+#include "synaptile/devices/error.hpp"
 #include "synaptile/tools/nhcm/parsers.hpp"
 
 namespace synaptile::nhcm {
@@ -20,6 +21,7 @@ struct SymbolText {
     std::vector<std::string> alphabet;
     Sequence symbols;
     Split split = Split::words;
+    std::vector<Diagnostic> warnings;
 };
 
 // A line's end is a pause, unless no line has more than one symbol. The alphabet is `known`, if that is

@@ -182,6 +182,12 @@ void bind_studies(nb::module_& module) {
             nb::keep_alive<1, 2>())
         .def("close", &study::Journal::close)
         .def("merge", [](study::Journal& self, const std::string& folder) { self.merge(folder); })
+        .def("warnings",
+             [](const study::Journal& self) {
+                 std::vector<std::string> texts;
+                 for (const Diagnostic& warning : self.warnings()) texts.push_back(wire_text(warning.text()));
+                 return texts;
+             })
         .def("has", &study::Journal::has)
         .def("record",
              [](study::Journal& self, std::uint64_t trial, std::vector<double> values, std::string note) {

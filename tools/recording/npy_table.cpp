@@ -6,6 +6,7 @@
 #include <charconv>
 
 #include "synaptile/devices/error.hpp"
+#include "synaptile/devices/units.hpp"
 #include "synaptile/tools/output_file.hpp"
 
 namespace synaptile {
@@ -53,14 +54,9 @@ void TableWriter::flush() {
 }
 
 TableReader::TableReader(const std::filesystem::path& path, const std::vector<Column>& columns)
-    : file_(std::fopen(path.c_str(), "rb"), std::fclose) {
-    const auto refuse = [&](std::string code, std::string cause) {
-        throw InputError({std::move(code),
-                          {path.string()},
-                          "",
-                          std::move(cause),
-                          "use the whole folder, as the run wrote it"});
-    };
+    : name_(path.string()),
+      file_(std::fopen(path.c_str(), "rb"), std::fclose),
+      is_timed_(columns.front().name == "time_ns") {
     if (!file_) refuse("missing-file", "the file cannot be opened");
     for (const Column& column : columns) row_bytes_ += column.type.back() - '0';
 
@@ -76,13 +72,24 @@ TableReader::TableReader(const std::filesystem::path& path, const std::vector<Co
     unread_rows_ = rows_;
 }
 
+void TableReader::refuse(std::string code, std::string cause) const {
+    throw InputError(
+        {std::move(code), {name_}, "", std::move(cause), "use the whole folder, as the run wrote it"});
+}
+
 bool TableReader::refill() {
     const std::size_t wanted = std::min<std::uint64_t>(unread_rows_, buffer_bytes / row_bytes_);
     buffer_.resize(wanted * row_bytes_);
     used_ = 0;
     if (wanted == 0) return false;
     if (std::fread(buffer_.data(), row_bytes_, wanted, file_.get()) != wanted)
-        throw std::runtime_error("a table shrank while it was read");
+        refuse("bad-file", "it shrank while it was read");
+    for (std::size_t row = 0; is_timed_ && row < wanted; ++row) {
+        std::int64_t ns = 0;
+        std::memcpy(&ns, &buffer_[row * row_bytes_], sizeof ns);
+        if (ns < 0 || Time{ns} > last_time)
+            refuse("bad-file", fmt::format("row {} has the time {} ns", rows_ - unread_rows_ + row, ns));
+    }
     unread_rows_ -= wanted;
     return true;
 }

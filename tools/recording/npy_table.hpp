@@ -50,7 +50,7 @@ public:
 
     [[nodiscard]] std::uint64_t rows() const { return rows_; }
 
-    // Returns false after the last row.
+    // Returns false after the last row. Refuses a first column of "time_ns" that lies outside model time.
     template <class... Values>
     bool next(Values&... values) {
         if (used_ == buffer_.size() && !refill()) return false;
@@ -60,8 +60,11 @@ public:
 
 private:
     bool refill();
+    [[noreturn]] void refuse(std::string code, std::string cause) const;
 
+    std::string name_;
     FileHandle file_;
+    bool is_timed_;
     std::size_t row_bytes_ = 0;
     std::uint64_t rows_ = 0;
     std::uint64_t unread_rows_ = 0;

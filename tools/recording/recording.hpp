@@ -67,6 +67,8 @@ struct RecordingIndex {
 
 RecordingIndex read_recording_index(const std::filesystem::path& folder);
 std::string index_json(const RecordingIndex& index);
+// For a span of time that lies outside the recording.
+[[noreturn]] void refuse_span(const std::filesystem::path& folder, const RecordingIndex& index);
 
 class Recorder {
 public:
@@ -75,8 +77,6 @@ public:
 
     void append(const Activity& activity);
     void append(const tiles::TileRecords& records);
-    // For a host that adds to the network as it runs.
-    void set_manifest(Manifest manifest) { index_.manifest = std::move(manifest); }
     // Puts everything so far on disk.
     void checkpoint(Time reached);
     void close(Time reached, std::string stopped_by = "");

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "synaptile/devices/error.hpp"
-#include "synaptile/netlists/text/text_file.hpp"
+#include "synaptile/netlists/network.hpp"
 #include "synaptile/tools/json.hpp"
 #include "synaptile/tools/recording/recording.hpp"
 
@@ -28,39 +28,54 @@ void require(bool sound, const char* cause) {
     if (!sound) throw std::invalid_argument(cause);
 }
 
+// The library would wrap or round a number that does not fit.
+template <class Whole = std::uint32_t>
+Whole whole(const Json& object, const char* key, std::uint64_t most = std::numeric_limits<Whole>::max()) {
+    const Json& value = object.at(key);
+    if (value.is_number_unsigned() && value.get<std::uint64_t>() <= most) return value.get<Whole>();
+    throw std::invalid_argument(fmt::format("\"{}\" is not a whole number from 0 to {}", key, most));
+}
+
+Time time_in(const Json& object, const char* key) {
+    return Time{whole<std::int64_t>(object, key, last_time.count())};
+}
+
 std::vector<Group> groups_from(const Json& list) {
     std::vector<Group> groups;
     for (const Json& item : list) {
-        Group group{item.at("name"), item.at("first"), item.at("size")};
-        require(group.first == member_count(groups) && group.size > 0 &&
-                    group.first + std::uint64_t{group.size} < 1 << 28,
-                "its groups are not numbered in order");
+        Group group{item.at("name"), whole(item, "first")};
+        require(group.first == member_count(groups), "its groups are not numbered in order");
+        group.size = whole(item, "size", most_channels - group.first);
+        require(group.size > 0, "a group is empty");
         if (item.contains("shape"))
-            group.shape = {item["shape"].at("width"), item["shape"].at("height"), item["shape"].at("layers")};
+            group.shape = {whole(item["shape"], "width"), whole(item["shape"], "height"),
+                           whole(item["shape"], "layers")};
         groups.push_back(std::move(group));
     }
     return groups;
 }
 
 RecordingIndex index_from(const Json& json) {
-    RecordingIndex index{
-        .manifest = {json.at("name"), groups_from(json.at("populations")), groups_from(json.at("inputs"))},
-        .machine = json.at("machine"),
-        .start = Time{json.at("start_ns").get<std::int64_t>()},
-        .end = Time{json.at("end_ns").get<std::int64_t>()},
-        .complete = json.at("complete"),
-        .stopped_by = json.value("stopped_by", ""),
-        .lost_tile_records = json.at("lost_tile_records")};
-    for (const Json& tile : json.at("tiles")) index.tiles.push_back({tile.at("name"), tile.at("outputs")});
-    require(0ns <= index.start && index.start <= index.end && index.end <= last_time,
-            "its times are out of order");
+    RecordingIndex index;
+    index.manifest.name = json.at("name");
+    index.manifest.populations = groups_from(json.at("populations"));
+    index.manifest.inputs = groups_from(json.at("inputs"));
+    index.machine = json.at("machine");
+    index.start = time_in(json, "start_ns");
+    index.end = time_in(json, "end_ns");
+    require(index.start <= index.end, "its times are out of order");
+    index.complete = json.at("complete");
+    index.stopped_by = json.value("stopped_by", "");
+    index.lost_tile_records = whole<std::uint64_t>(json, "lost_tile_records");
+    for (const Json& tile : json.at("tiles"))
+        index.tiles.push_back({tile.at("name"), whole(tile, "outputs", most_neurons)});
     for (const Json& probe : json.at("probes")) {
         const auto* signal = std::ranges::find(signal_names, probe.at("signal").get<std::string>());
-        require(signal != signal_names.end() && probe.at("neuron") < member_count(index.manifest.populations),
+        const NeuronId neuron = whole(probe, "neuron");
+        require(signal != signal_names.end() && neuron < member_count(index.manifest.populations),
                 "a probe is on nothing known");
-        index.manifest.probes.push_back({probe.at("neuron"),
-                                         static_cast<Signal>(signal - signal_names.begin()),
-                                         Time{probe.at("interval_ns").get<std::int64_t>()}});
+        index.manifest.probes.push_back(
+            {neuron, static_cast<Signal>(signal - signal_names.begin()), time_in(probe, "interval_ns")});
     }
     return index;
 }
@@ -92,15 +107,25 @@ std::string index_json(const RecordingIndex& index) {
     return json_text(json);
 }
 
+void refuse_span(const std::filesystem::path& folder, const RecordingIndex& index) {
+    throw InputError(
+        {"out-of-range",
+         {folder.string()},
+         "--from and --to",
+         "the span holds none of the recording",
+         fmt::format("choose one between {} and {}", format_time(index.start), format_time(index.end))});
+}
+
 RecordingIndex read_recording_index(const std::filesystem::path& folder) {
     const std::filesystem::path path = folder / "recording.json";
-    const std::string text = read_text(path);
-    int version = 0;
+    std::uint32_t version = 0;
     try {
-        const Json json = Json::parse(text);
+        const Json json = read_json(path);
         require(json.at("format") == format_name, "it has another format");
-        version = json.at("version");
+        version = whole(json, "version");
         if (version <= recording_version) return index_from(json);
+    } catch (const InputError&) {
+        throw;
     } catch (const std::exception& error) {
         throw InputError({"bad-file",
                           {path.string()},

@@ -6,7 +6,6 @@
 #include <cctype>
 #include <functional>
 
-#include "synaptile/devices/error.hpp"
 #include "synaptile/tools/output_file.hpp"
 #include "synaptile/tools/recording/recording.hpp"
 
@@ -20,18 +19,19 @@ std::string identifier(std::string name) {
 }
 
 // A variable's code is a letter for its kind, and then its numbers.
-std::string declarations(const RecordingIndex& index) {
-    std::string text = "$timescale 1 ns $end\n";
+void declare_variables(OutputFile& file, const RecordingIndex& index) {
+    file.write("$timescale 1 ns $end\n");
     const auto scope = [&](const std::string& name, const std::function<void()>& declare) {
-        text += fmt::format("$scope module {} $end\n", identifier(name));
+        file.write(fmt::format("$scope module {} $end\n", identifier(name)));
         declare();
-        text += "$upscope $end\n";
+        file.write("$upscope $end\n");
     };
     const auto groups = [&](const std::vector<Group>& list, char kind, const char* member) {
         for (const Group& group : list) {
             scope(group.name, [&] {
                 for (std::uint32_t n = 0; n < group.size; ++n)
-                    text += fmt::format("$var event 1 {}{} {}_{} $end\n", kind, group.first + n, member, n);
+                    file.write(
+                        fmt::format("$var event 1 {}{} {}_{} $end\n", kind, group.first + n, member, n));
             });
         }
     };
@@ -41,21 +41,22 @@ std::string declarations(const RecordingIndex& index) {
     scope("probes", [&] {
         for (std::size_t p = 0; p < manifest.probes.size(); ++p) {
             const Probe& probe = manifest.probes[p];
-            text += fmt::format("$var real 64 p{} {}{}_pa $end\n", p,
-                                identifier(member_name(manifest.populations, probe.neuron)),
-                                signal_names[static_cast<std::size_t>(probe.signal)]);
+            file.write(fmt::format("$var real 64 p{} {}{}_pa $end\n", p,
+                                   identifier(member_name(manifest.populations, probe.neuron)),
+                                   signal_names[static_cast<std::size_t>(probe.signal)]));
         }
     });
     scope("tiles", [&] {
         for (std::size_t t = 0; t < index.tiles.size(); ++t) {
             scope(index.tiles[t].name, [&] {
-                text += fmt::format("$var wire 1 g{0} running $end\n$var integer 32 w{0} winner $end\n", t);
+                file.write(
+                    fmt::format("$var wire 1 g{0} running $end\n$var integer 32 w{0} winner $end\n", t));
                 for (std::uint32_t output = 0; output < index.tiles[t].outputs; ++output)
-                    text += fmt::format("$var real 64 o{0}.{1} output_{1} $end\n", t, output);
+                    file.write(fmt::format("$var real 64 o{0}.{1} output_{1} $end\n", t, output));
             });
         }
     });
-    return text + "$enddefinitions $end\n";
+    file.write("$enddefinitions $end\n");
 }
 
 // One table, a row at a time, as the lines of its changes.
@@ -113,20 +114,15 @@ void write_vcd(const std::filesystem::path& path, const std::filesystem::path& f
     const RecordingIndex index = read_recording_index(folder);
     from = std::max(from, index.start);
     to = std::min(to, index.end);
-    if (from > to)
-        throw InputError(
-            {"out-of-range",
-             {folder.string()},
-             "--from and --to",
-             "the span holds none of the recording",
-             fmt::format("choose one between {} and {}", format_time(index.start), format_time(index.end))});
+    if (from > to) refuse_span(folder, index);
     std::array<Changes, 5> tables{{{event_reader('i'), input_table.open(folder)},
                                    {event_reader('n'), spike_table.open(folder)},
                                    {read_sample, trace_table.open(folder)},
                                    {read_tile_output, tile_output_table.open(folder)},
                                    {read_tile_change, tile_change_table.open(folder), true}}};
     OutputFile file(path);
-    file.write(declarations(index) + fmt::format("#{}\n", from.count()));
+    declare_variables(file, index);
+    file.write(fmt::format("#{}\n", from.count()));
     for (Changes& table : tables) table.next();
     for (Time written = from;;) {
         Changes& earliest = *std::ranges::min_element(tables, {}, &Changes::time);

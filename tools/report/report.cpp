@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "synaptile/devices/error.hpp"
-#include "synaptile/netlists/text/text_file.hpp"
+
 #include "synaptile/tools/quantities.hpp"
 #include "synaptile/tools/report/run_data.hpp"
 
@@ -16,12 +16,7 @@ Excerpt excerpt_of(const std::filesystem::path& folder, const TimeSpan& span) {
     excerpt.from = std::max(span.from.value_or(index.start), index.start);
     excerpt.to = std::min(span.to.value_or(index.end), index.end);
     if (excerpt.from < excerpt.to || (!span.from && !span.to)) return excerpt;
-    throw InputError(
-        {"out-of-range",
-         {folder.string()},
-         "--from and --to",
-         "the span holds none of the recording",
-         fmt::format("choose one between {} and {}", format_time(index.start), format_time(index.end))});
+    refuse_span(folder, index);
 }
 
 // A run that was cut short has no details.
@@ -31,13 +26,14 @@ Json details_of(const Excerpt& excerpt) {
         return {{"totals", Json::array({Json::array(
                                {"model time", format_time(excerpt.index.end - excerpt.index.start)})})}};
     }
-    Json details = Json::parse(read_text(path), nullptr, false);
-    if (details.is_object() && details.value("network", Json::object()).is_object()) return details;
-    throw InputError({"bad-file",
-                      {path.string()},
-                      "",
-                      "this is not what a run writes there",
-                      "remove the file to see the rest"});
+    std::string cause = "this is not what a run writes there";
+    try {
+        Json details = read_json(path);
+        if (details.is_object() && details.value("network", Json::object()).is_object()) return details;
+    } catch (const Json::exception& error) {
+        cause += fmt::format(": {}", error.what());
+    }
+    throw InputError({"bad-file", {path.string()}, "", cause, "remove the file to see the rest"});
 }
 
 Json run_json(PageWriter& page, const Excerpt& excerpt) {

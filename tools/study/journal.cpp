@@ -17,6 +17,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view signature = "synaptile-trials ";
+// Starts a line that names a release of Synaptile which has run trials for this file.
+constexpr std::string_view release_mark = "release ";
 constexpr int offset_bits = 44;
 constexpr std::size_t checksum_digits = 16;
 
@@ -136,6 +138,7 @@ void Journal::take_in(const fs::path& path) {
     std::ifstream file(path, std::ios::binary);
     std::uint64_t offset = 0;
     for (std::string line; std::getline(file, line).good(); offset += line.size() + 1) {
+        note_other_release(line);
         const auto parsed = parse_line(line, study_);
         if (!parsed || places_[parsed->first] != 0) continue;
         places_[parsed->first] = (files_.size() - 1) << offset_bits | offset;
@@ -157,9 +160,27 @@ void Journal::merge(const fs::path& folder) {
         std::string line;
         if (std::getline(file, line).good()) check_header(line, path);
         while (std::getline(file, line).good()) {
+            if (note_other_release(line)) append(line + '\n');
             if (const auto parsed = parse_line(line, study_)) record(parsed->first, parsed->second);
         }
     }
+}
+
+// True only the first time that it meets each.
+bool Journal::note_other_release(const std::string& line) {
+    if (!line.starts_with(release_mark)) return false;
+    const std::string release = line.substr(release_mark.size());
+    return release != SYNAPTILE_VERSION && other_releases_.insert(release).second;
+}
+
+std::vector<Diagnostic> Journal::warnings() const {
+    if (other_releases_.empty()) return {};
+    return {{"other-release",
+             {own_path_.parent_path().string()},
+             "",
+             fmt::format("some trials were run by Synaptile {}, and this is {}",
+                         fmt::join(other_releases_, " and "), SYNAPTILE_VERSION),
+             "results may differ between releases, so run them all again with --force"}};
 }
 
 bool Journal::has(std::uint64_t trial) const {
@@ -185,6 +206,7 @@ void Journal::record(std::uint64_t trial, const TrialResult& result) {
     const std::string line = line_of(trial, result);
     const std::scoped_lock lock(mutex_);
     if (places_.at(trial) != 0) return;
+    if (!std::exchange(has_recorded_, true)) append(fmt::format("{}{}\n", release_mark, SYNAPTILE_VERSION));
     const std::uint64_t offset = own_size_;
     append(line);
     places_[trial] = offset;

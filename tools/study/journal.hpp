@@ -3,6 +3,7 @@
 
 #include <fstream>
 #include <mutex>
+#include <set>
 
 #include "synaptile/tools/recording/npy_table.hpp"
 #include "synaptile/tools/study/study.hpp"
@@ -32,6 +33,8 @@ public:
 
     [[nodiscard]] bool has(std::uint64_t trial) const;
     [[nodiscard]] std::uint64_t finished() const;
+    // If any of its trials were run by another release.
+    [[nodiscard]] std::vector<Diagnostic> warnings() const;
     // On disk when it returns. Any thread may call it.
     void record(std::uint64_t trial, const TrialResult& result);
     TrialResult read(std::uint64_t trial);
@@ -40,6 +43,7 @@ private:
     void take_in(const std::filesystem::path& path);
     [[nodiscard]] std::string header() const;
     void check_header(const std::string& line, const std::filesystem::path& path) const;
+    bool note_other_release(const std::string& line);
     void append(const std::string& line);
 
     const Study& study_;
@@ -49,6 +53,8 @@ private:
     std::vector<std::filesystem::path> files_;  // its own is the first
     // Where each trial's line is: the file in the top 20 bits, and the offset below. 0 for none.
     std::vector<std::uint64_t> places_;
+    std::set<std::string> other_releases_;
+    bool has_recorded_ = false;
     std::uint64_t finished_ = 0;
     std::uint64_t own_size_ = 0;
     std::ifstream reader_;

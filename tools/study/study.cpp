@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
-#include <ranges>
 
 #include "synaptile/netlists/program_file.hpp"
 #include "synaptile/netlists/source/netlist_source.hpp"
@@ -51,7 +50,8 @@ void fill_defaults(Spec& spec, const Design& base) {
             {.metric = base.tiles.empty() ? "dropped_events" : "missed_cells", .at_most = 0});
 
     std::vector<std::string> wanted = spec.metrics.empty() ? default_metrics(base) : spec.metrics;
-    for (const PassRule& rule : std::views::reverse(spec.rules)) wanted.insert(wanted.begin(), rule.metric);
+    for (std::size_t at = 0; at < spec.rules.size(); ++at)
+        wanted.insert(wanted.begin() + static_cast<std::ptrdiff_t>(at), spec.rules[at].metric);
     spec.metrics.clear();
     for (const std::string& metric : wanted) {
         if (std::ranges::count(spec.metrics, metric) + std::ranges::count(spec.host_metrics, metric) == 0)

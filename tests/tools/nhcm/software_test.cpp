@@ -143,6 +143,13 @@ TEST(NhcmText, IsReadAsPeopleSaveIt) {
     EXPECT_EQ(symbols_in("0110100110"), "0|1|1|0|1|0|0|1|1|0|");
 }
 
+TEST(NhcmText, InALegacyCodePageIsReadWithAWarning) {
+    Scratch scratch;
+    EXPECT_EQ(read_symbols(scratch.write("a.txt", "\xe4 \xe0"), Split::words).warnings.at(0).code,
+              "guessed-encoding");
+    EXPECT_TRUE(read_symbols(scratch.write("a.txt", "д а"), Split::words).warnings.empty());
+}
+
 TEST(NhcmText, ThatCannotBeUsedIsRefused) {
     EXPECT_EQ(refusal_of([] { symbols_in(" \n\n"); }).code, "missing-field");
     std::string numbers;

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _trials, _values
+from . import _core, _trials, _values, _wire
 from ._trials import Metric, Outcome, Recipe
 from ._values import FilePath
 from .compiler import Source, file_of
@@ -120,6 +120,7 @@ def study(
     try:
         for other in merge:
             journal.merge(os.fspath(other))
+        _wire.warn(journal.warnings())
         due = array(
             "q", (trial for trial in range(shard[0] - 1, native.size(), shard[1]) if not journal.has(trial))
         )
