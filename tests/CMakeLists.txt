@@ -2,6 +2,12 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 include(GoogleTest)
 
+if(SYNAPTILE_SANITIZE)
+  # Tracing the tests' own code would only mislead the fuzzers.
+  add_compile_options(-fno-sanitize=fuzzer-no-link -Wno-unused-command-line-argument)
+  add_compile_definitions(SYNAPTILE_SANITIZED)
+endif()
+
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
@@ -23,6 +29,8 @@ endforeach()
 if(TARGET tools_tests)
   add_dependencies(tools_tests synaptile)
 endif()
+
+add_subdirectory(fuzz)
 
 add_executable(echo_server benchmarks/echo_server.cpp)
 target_link_libraries(echo_server PRIVATE Boost::headers Threads::Threads)
