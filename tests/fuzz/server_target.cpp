@@ -87,9 +87,10 @@ Inputs conversations() {
              run_on, "describe {}"}),
         conversation({run, R"(tile { tile: "tile" pulse { device { input: 1 } volts: 2 width_ns: 1000 } })",
                       run_on, R"(tile { tile: "tile" measure { output: 1 side: 1 } })"}),
-        conversation(
-            {run_on, R"(tile { tile: "tile" write_weights: "\0\0\0?\0\0\0?\0\0\0?\0\0\0?\0\0\0?\0\0\0?" })",
-             "run { until_ns: 4000000 }", R"(tile { tile: "tile" read_weights {} })", "save_tiles {}"}),
+        conversation({R"(load { source { contents: "tile { inputs: 3 size: 2 }" } })", run,
+                      R"(tile { tile: "tile" write_weights: "\0\0\0?\0\0\0?\0\0\0?\0\0\0?\0\0\0?\0\0\0?" })",
+                      "run { until_ns: 5000000 }", R"(tile { tile: "tile" read_weights {} })",
+                      "save_tiles {}"}),
         conversation({R"(load { source { contents: "population {}" name: "net" } ideal: true })",
                       "pace { speed: 1 }", run})};
 }
