@@ -100,7 +100,8 @@ private:
     std::vector<Member> sources_, targets_;
 };
 
-// Runs `property`, which returns whether its netlist fitted, on 300 seeded cases. Returns how many did.
+// Runs `property`, which returns whether its netlist fitted, on 400 seeded cases. Returns how many did.
+// Compilers evaluate arguments in different orders, so each draws other cases.
 template <class Property>
 int fitting_cases(const Property& property) {
     int fitted = 0;
@@ -114,7 +115,7 @@ int fitting_cases(const Property& property) {
     };
     rc::detail::TestParams parameters;
     parameters.seed = 1;
-    parameters.maxSuccess = 300;
+    parameters.maxSuccess = 400;
     const auto result = rc::detail::checkTestable(one_case, rc::detail::TestMetadata{}, parameters);
     std::ostringstream message;
     printResultMessage(result, message);
