@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "synaptile/devices/tile/kernels.hpp"
+#include "synaptile/devices/tile/value_kernels.hpp"
 
 namespace synaptile::tiles {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "synaptile/devices/tile/kernels.hpp"
+#include "synaptile/devices/tile/value_kernels.hpp"
 
 namespace synaptile::tiles {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "synaptile/devices/tile/kernels.hpp"
+#include "synaptile/devices/tile/value_kernels.hpp"
 
 namespace synaptile::tiles {
 

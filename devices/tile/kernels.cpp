@@ -5,31 +5,18 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <cmath>
-#include <numbers>
 #include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "synaptile/devices/tile/kernels.cpp"
 #include <hwy/foreach_target.h>  // must come before highway.h
 
-#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
+
+#include "synaptile/devices/tile/across-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace synaptile::tiles::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
-
-// Calls step(tag, index) over [0, count): whole vectors, then fours, then single lanes.
-template <class Lane = float, class Step>
-HWY_INLINE void across(std::size_t count, const Step& step) {
-    const hn::ScalableTag<Lane> wide;
-    const hn::CappedTag<Lane, 4> four;
-    std::size_t at = 0;
-    for (; at + hn::Lanes(wide) <= count; at += hn::Lanes(wide)) step(wide, at);
-    for (; at + hn::Lanes(four) <= count; at += hn::Lanes(four)) step(four, at);
-    for (; at < count; ++at) step(hn::CappedTag<Lane, 1>(), at);
-}
 
 template <class Value>
 HWY_INLINE Value dot(const Value* a, const Value* b, std::size_t count) {
@@ -252,67 +239,6 @@ void add_double_sums_kernel(const Outers<double>& outers, std::span<const double
     add_sums(outers, factors, sums);
 }
 
-// Magnitudes are in the order of their bits, with NaN last.
-float furthest_from_kernel(float centre, std::span<const float> values) {
-    const hn::ScalableTag<float> d;
-    const hn::RebindToSigned<decltype(d)> bits;
-    auto lanes = hn::Zero(bits);
-    std::size_t at = 0;
-    for (; at + hn::Lanes(d) <= values.size(); at += hn::Lanes(d))
-        lanes = hn::Max(lanes,
-                        hn::BitCast(bits, hn::Abs(hn::Sub(hn::LoadU(d, &values[at]), hn::Set(d, centre)))));
-    std::int32_t furthest = hn::GetLane(hn::MaxOfLanes(bits, lanes));
-    for (const float value : values.subspan(at))
-        furthest = std::max(furthest, std::bit_cast<std::int32_t>(std::abs(value - centre)));
-    return std::bit_cast<float>(furthest);
-}
-
-std::uint64_t round_and_clip_kernel(std::span<double> values, double per_unit, double low, double high,
-                                    std::span<float> copies) {
-    const double unit = per_unit == 0 ? 0 : 1 / per_unit;
-    std::uint64_t clips = 0;
-    across<double>(values.size(), [=, &clips](auto d, std::size_t i) HWY_ATTR {
-        const hn::Rebind<float, decltype(d)> narrow;
-        auto value = hn::LoadU(d, values.data() + i);
-        if (per_unit != 0) value = hn::Mul(hn::Round(hn::Mul(value, hn::Set(d, per_unit))), hn::Set(d, unit));
-        const auto held = hn::Min(hn::Max(value, hn::Set(d, low)), hn::Set(d, high));
-        clips += hn::CountTrue(d, hn::Ne(value, held));
-        hn::StoreU(held, d, values.data() + i);
-        hn::StoreU(hn::DemoteTo(narrow, held), narrow, copies.data() + i);
-    });
-    return clips;
-}
-
-// In doubles, because a float cannot tell 24-bit codes apart.
-std::uint64_t round_to_codes_kernel(std::span<float> values, const CodeScale& scale) {
-    std::uint64_t clips = 0;
-    across<double>(values.size(), [scale, values, per_step = 1 / scale.step, &clips](auto d,
-                                                                                     std::size_t i) HWY_ATTR {
-        const hn::Rebind<float, decltype(d)> narrow;
-        const auto value = hn::PromoteTo(d, hn::LoadU(narrow, values.data() + i));
-        const auto nearest = hn::Floor(hn::MulAdd(value, hn::Set(d, per_step), hn::Set(d, scale.zero + 0.5)));
-        const auto code = hn::Min(hn::Max(nearest, hn::Zero(d)), hn::Set(d, scale.last));
-        clips += hn::CountTrue(d, hn::Ne(nearest, code));
-        const auto level = hn::Mul(hn::Sub(code, hn::Set(d, scale.zero)), hn::Set(d, scale.step));
-        hn::StoreU(hn::DemoteTo(narrow, level), narrow, values.data() + i);
-    });
-    return clips;
-}
-
-void take_tanh_kernel(std::span<float> values) {
-    across(values.size(), [at = values.data()](auto d, std::size_t i)
-                              HWY_ATTR { hn::StoreU(hn::Tanh(d, hn::LoadU(d, at + i)), d, at + i); });
-}
-
-void box_muller_kernel(std::span<float> radial, std::span<float> turns) {
-    across(radial.size(), [first = radial.data(), second = turns.data()](auto d, std::size_t i) HWY_ATTR {
-        const auto radius = hn::Sqrt(hn::Abs(hn::Mul(hn::Set(d, 2.0F), hn::Log(d, hn::LoadU(d, first + i)))));
-        const auto angle = hn::Mul(hn::Set(d, 2 * std::numbers::pi_v<float>), hn::LoadU(d, second + i));
-        hn::StoreU(hn::Mul(radius, hn::Cos(d, angle)), d, first + i);
-        hn::StoreU(hn::Mul(radius, hn::Sin(d, angle)), d, second + i);
-    });
-}
-
 void multiply_symmetric_kernel(std::span<const double> matrix, std::span<const double> vector,
                                std::span<double> product) {
     constexpr std::size_t edge = symmetric_block;
@@ -369,14 +295,9 @@ namespace synaptile::tiles {
 HWY_EXPORT(sum_rows_kernel);
 HWY_EXPORT(add_outer_kernel);
 HWY_EXPORT(retarget_kernel);
-HWY_EXPORT(round_and_clip_kernel);
-HWY_EXPORT(round_to_codes_kernel);
-HWY_EXPORT(take_tanh_kernel);
-HWY_EXPORT(box_muller_kernel);
 HWY_EXPORT(add_outers_kernel);
 HWY_EXPORT(add_float_sums_kernel);
 HWY_EXPORT(add_double_sums_kernel);
-HWY_EXPORT(furthest_from_kernel);
 HWY_EXPORT(multiply_symmetric_kernel);
 HWY_EXPORT(add_outers_to_symmetric_kernel);
 
@@ -393,23 +314,6 @@ std::uint64_t retarget(std::span<float> targets, std::span<const float> base, co
     return HWY_DYNAMIC_DISPATCH(retarget_kernel)(targets, base, change, written, tolerance, strayed);
 }
 
-std::uint64_t round_and_clip(std::span<double> values, double per_unit, double low, double high,
-                             std::span<float> copies) {
-    return HWY_DYNAMIC_DISPATCH(round_and_clip_kernel)(values, per_unit, low, high, copies);
-}
-
-std::uint64_t round_to_codes(std::span<float> values, const CodeScale& scale) {
-    return HWY_DYNAMIC_DISPATCH(round_to_codes_kernel)(values, scale);
-}
-
-void take_tanh(std::span<float> values) {
-    HWY_DYNAMIC_DISPATCH(take_tanh_kernel)(values);
-}
-
-void box_muller(std::span<float> radial, std::span<float> turns) {
-    HWY_DYNAMIC_DISPATCH(box_muller_kernel)(radial, turns);
-}
-
 void add_outers(std::span<float> matrix, const Outers<float>& outers) {
     HWY_DYNAMIC_DISPATCH(add_outers_kernel)(matrix, outers);
 }
@@ -421,10 +325,6 @@ void add_sums_of_outers(const Outers<float>& outers, std::span<const float> fact
 void add_sums_of_outers(const Outers<double>& outers, std::span<const double> factors,
                         std::span<double> sums) {
     HWY_DYNAMIC_DISPATCH(add_double_sums_kernel)(outers, factors, sums);
-}
-
-float furthest_from(float centre, std::span<const float> values) {
-    return HWY_DYNAMIC_DISPATCH(furthest_from_kernel)(centre, values);
 }
 
 void multiply_symmetric(std::span<const double> matrix, std::span<const double> vector,

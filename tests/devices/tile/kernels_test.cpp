@@ -12,6 +12,7 @@
 #include "synaptile/devices/tile/batched_matrix.hpp"
 #include "synaptile/devices/tile/gaussian_noise.hpp"
 #include "synaptile/devices/tile/rls.hpp"
+#include "synaptile/devices/tile/value_kernels.hpp"
 
 namespace synaptile::tiles {
 namespace {
