@@ -1,4 +1,4 @@
-// The compiler's passes. Each has a file, and compile.cpp runs them.
+// The compiler's passes, in the order in which compile.cpp runs them.
 #pragma once
 
 #include "synaptile/netlists/compiler/compile.hpp"

@@ -18,47 +18,6 @@ std::uint32_t working_entries(const Architecture& architecture, Place place) {
                                        std::ranges::lower_bound(faulty, place, {}, &CamPlace::neuron));
 }
 
-// Why the neuron cannot sit there; empty if it can.
-std::string_view objection(const Job& job, NeuronId neuron, const CorePlan& core, std::uint32_t index) {
-    const Architecture& architecture = job.architecture;
-    const bool wide = job.population_of(neuron).wide_fan_in;
-    if (index >= architecture.neurons_per_core()) return "is past the end of the core";
-    Place place{core.id().chip, core.id().core, static_cast<std::uint16_t>(index)};
-    if (wide && !starts_block(architecture, index)) return "is not the first of a 2 x 2 block";
-    if (std::ranges::binary_search(architecture.faults.dead_neurons, place)) return "is dead";
-    std::uint32_t entries = 0;
-    for (const std::uint16_t feeding : job.feeding_places(index, wide)) {
-        if (core.taken[feeding]) return "is taken";
-        place.neuron = feeding;
-        entries += working_entries(architecture, place);
-    }
-    return entries < job.cam_demand(neuron) ? "has too few working CAM entries" : "";
-}
-
-bool has_tags_for(const Job& job, NeuronId neuron, const CorePlan& core) {
-    const std::size_t tags = std::size_t{1} << job.architecture.tag_bits;
-    if (core.tags.size() + job.incoming[neuron].size() <= tags) return true;
-    std::unordered_set<SourceId> unheard;
-    for (const Link& link : job.incoming[neuron]) {
-        if (!core.tags.contains(link.source)) unheard.insert(link.source);
-    }
-    return core.tags.size() + unheard.size() <= tags;
-}
-
-void seat(Job& job, NeuronId neuron, CorePlan& core, std::uint32_t index) {
-    const std::uint32_t p = job.population_index(neuron);
-    const PopulationPlan& plan = job.populations[p];
-    if (core.populations.insert(p).second) core.needs.add(plan.needs);
-    for (const std::uint16_t place : job.feeding_places(index, plan.population.wide_fan_in)) {
-        core.take(place);
-        if (core.program.neurons.size() <= place) core.program.neurons.resize(place + 1);
-    }
-    core.program.neurons[index] = {neuron, latches_for(plan.population.parameters)};
-    core.program.neurons[index].latches.de_mux = plan.population.wide_fan_in;
-    for (const Link& link : job.incoming[neuron]) core.tags.try_emplace(link.source, CorePlan::no_tag);
-    job.places[neuron] = {core.id().chip, core.id().core, static_cast<std::uint16_t>(index)};
-}
-
 // Whether the core gives this population's weights and delays as well as a core of its own would.
 bool serves_well(const Job& job, const CorePlan& core, const PopulationPlan& plan) {
     if (!core.frozen) {
@@ -102,9 +61,55 @@ bool try_used_core(Job& job, NeuronId neuron, const SeatWish& wish, bool must_se
     return false;
 }
 
-// Offers each unused core to `attempt`, those of chip `first` before the others, until it takes one.
-template <class Attempt>
-bool try_unused_cores(Job& job, std::uint32_t first, bool only_there, const Attempt& attempt) {
+}  // namespace
+
+std::uint32_t seats_per_core(const Architecture& architecture, bool wide_fan_in) {
+    return wide_fan_in ? (architecture.neuron_columns / 2) * (architecture.neuron_rows / 2)
+                       : architecture.neurons_per_core();
+}
+
+std::string_view objection(const Job& job, NeuronId neuron, const CorePlan& core, std::uint32_t index) {
+    const Architecture& architecture = job.architecture;
+    const bool wide = job.population_of(neuron).wide_fan_in;
+    if (index >= architecture.neurons_per_core()) return "is past the end of the core";
+    Place place{core.id().chip, core.id().core, static_cast<std::uint16_t>(index)};
+    if (wide && !starts_block(architecture, index)) return "is not the first of a 2 x 2 block";
+    if (std::ranges::binary_search(architecture.faults.dead_neurons, place)) return "is dead";
+    std::uint32_t entries = 0;
+    for (const std::uint16_t feeding : job.feeding_places(index, wide)) {
+        if (core.taken[feeding]) return "is taken";
+        place.neuron = feeding;
+        entries += working_entries(architecture, place);
+    }
+    return entries < job.cam_demand(neuron) ? "has too few working CAM entries" : "";
+}
+
+bool has_tags_for(const Job& job, NeuronId neuron, const CorePlan& core) {
+    const std::size_t tags = std::size_t{1} << job.architecture.tag_bits;
+    if (core.tags.size() + job.incoming[neuron].size() <= tags) return true;
+    std::unordered_set<SourceId> unheard;
+    for (const Link& link : job.incoming[neuron]) {
+        if (!core.tags.contains(link.source)) unheard.insert(link.source);
+    }
+    return core.tags.size() + unheard.size() <= tags;
+}
+
+void seat(Job& job, NeuronId neuron, CorePlan& core, std::uint32_t index) {
+    const std::uint32_t p = job.population_index(neuron);
+    const PopulationPlan& plan = job.populations[p];
+    if (core.populations.insert(p).second) core.needs.add(plan.needs);
+    for (const std::uint16_t place : job.feeding_places(index, plan.population.wide_fan_in)) {
+        core.take(place);
+        if (core.program.neurons.size() <= place) core.program.neurons.resize(place + 1);
+    }
+    core.program.neurons[index] = {neuron, latches_for(plan.population.parameters)};
+    core.program.neurons[index].latches.de_mux = plan.population.wide_fan_in;
+    for (const Link& link : job.incoming[neuron]) core.tags.try_emplace(link.source, CorePlan::no_tag);
+    job.places[neuron] = {core.id().chip, core.id().core, static_cast<std::uint16_t>(index)};
+}
+
+bool try_unused_cores(Job& job, std::uint32_t first, bool only_there,
+                      const std::function<bool(CorePlan&)>& attempt) {
     const auto on_chip = [&](std::uint32_t chip) {
         for (std::uint32_t number = 0; number < job.architecture.cores_per_chip; ++number) {
             CorePlan& core = job.core({chip, static_cast<std::uint16_t>(number)});
@@ -119,7 +124,7 @@ bool try_unused_cores(Job& job, std::uint32_t first, bool only_there, const Atte
     return false;
 }
 
-[[noreturn]] void fail_for_tags(const Job& job, NeuronId neuron, const CorePlan& core) {
+void fail_for_tags(const Job& job, NeuronId neuron, const CorePlan& core) {
     std::unordered_set<SourceId> sources;
     for (const auto& [source, tag] : core.tags) sources.insert(source);
     for (const Link& link : job.incoming[neuron]) sources.insert(link.source);
@@ -129,7 +134,7 @@ bool try_unused_cores(Job& job, std::uint32_t first, bool only_there, const Atte
              "give the core's neurons fewer distinct sources");
 }
 
-[[noreturn]] void fail_for_room(const Job& job, NeuronId neuron, std::optional<std::uint32_t> chip) {
+void fail_for_room(const Job& job, NeuronId neuron, std::optional<std::uint32_t> chip) {
     const std::uint32_t cores = (chip ? 1 : job.chip_limit) * job.architecture.cores_per_chip;
     job.fail(neuron, "machine-full",
              fmt::format(
@@ -138,73 +143,6 @@ bool try_unused_cores(Job& job, std::uint32_t first, bool only_there, const Atte
                  cores + 1, chip ? fmt::format("on chip {}", *chip) : "of the machine", cores),
              chip ? "pin fewer neurons to that chip"
                   : "use more chips or fewer neurons, or give more populations equal parameters");
-}
-
-void seat_on_grid(Job& job, std::uint32_t p) {
-    const Group& group = job.manifest.populations[p];
-    const std::vector<Pin>& pins = job.populations[p].population.pins;
-    const auto place_of = [&](std::uint32_t m) {
-        return grid_place(group, m, job.architecture.neuron_columns);
-    };
-    const auto attempt = [&](CorePlan& core) {
-        if (!pins.empty() && pins[0].core && *pins[0].core != core.id().core) return false;
-        for (std::uint32_t m = 0; m < group.size; ++m) {
-            if (!objection(job, group.first + m, core, place_of(m)).empty()) return false;
-        }
-        for (std::uint32_t m = 0; m < group.size; ++m) {
-            if (!has_tags_for(job, group.first + m, core)) fail_for_tags(job, group.first + m, core);
-            seat(job, group.first + m, core, place_of(m));
-        }
-        core.exclusive = true;
-        return true;
-    };
-    if (try_unused_cores(job, pins.empty() ? 0 : pins[0].chip, !pins.empty(), attempt)) return;
-    if (pins.empty()) fail_for_room(job, group.first, std::nullopt);
-    throw InputError(
-        {"pin-conflict", pins[0].where, fmt::format("population \"{}\"", group.name),
-         "diffusion needs an unused core with no fault under the population, and the pin allows none",
-         "pin it elsewhere"});
-}
-
-// The place after `index` in a run of pinned neurons.
-std::uint32_t next_place(const Architecture& architecture, std::uint32_t index, bool wide) {
-    do {
-        ++index;
-    } while (wide && index < architecture.neurons_per_core() && !starts_block(architecture, index));
-    return index;
-}
-
-void seat_in_pinned_core(Job& job, std::uint32_t p, const Pin& pin) {
-    const PopulationPlan& plan = job.populations[p];
-    CorePlan& core = job.core({pin.chip, *pin.core});
-    const auto fail = [&](NeuronId neuron, const std::string& cause) {
-        throw InputError(
-            {"pin-conflict", pin.where, "neuron " + member_name(job.manifest.populations, neuron),
-             fmt::format("in core {} of chip {}, {}", *pin.core, pin.chip, cause), "pin it elsewhere"});
-    };
-    if (core.exclusive) fail(pin.members.first, "a diffusing population leaves no room");
-    if (const auto bias = core.needs.clash(plan.needs))
-        fail(pin.members.first, fmt::format("other neurons need another {}", name_of(*bias)));
-    std::uint32_t index = pin.neuron.value_or(0);
-    for (std::uint32_t m = 0; m < pin.members.count; ++m) {
-        const NeuronId neuron = pin.members[m];
-        if (!has_tags_for(job, neuron, core)) fail_for_tags(job, neuron, core);
-        if (!pin.neuron) {
-            if (try_seat(job, neuron, core)) continue;
-            fail(neuron, fmt::format("none of the {} places is free and sound", core.taken.size()));
-        }
-        if (const std::string_view why = objection(job, neuron, core, index); !why.empty())
-            fail(neuron, fmt::format("place {} {}", index, why));
-        seat(job, neuron, core, index);
-        index = next_place(job.architecture, index, plan.population.wide_fan_in);
-    }
-}
-
-}  // namespace
-
-std::uint32_t seats_per_core(const Architecture& architecture, bool wide_fan_in) {
-    return wide_fan_in ? (architecture.neuron_columns / 2) * (architecture.neuron_rows / 2)
-                       : architecture.neurons_per_core();
 }
 
 bool try_seat(Job& job, NeuronId neuron, CorePlan& core) {
@@ -224,37 +162,6 @@ void seat_anywhere(Job& job, NeuronId neuron, const SeatWish& wish) {
     if (try_unused_cores(job, wish.chip.value_or(home_chip(job, neuron)), wish.chip.has_value(), open))
         return;
     if (!try_used_core(job, neuron, wish, false)) fail_for_room(job, neuron, wish.chip);
-}
-
-// The strictest demands go first, so that a looser one cannot take their place.
-void place_pinned(Job& job) {
-    enum Demand { exact_places, core, whole_core_on_chip, chip };
-    for (const Demand turn : {exact_places, core, whole_core_on_chip, chip}) {
-        for (std::uint32_t p = job.first_new_population; p < job.populations.size(); ++p) {
-            const Population& population = job.populations[p].population;
-            const bool diffuses = population.parameters.diffusion.has_value();
-            for (const Pin& pin : population.pins) {
-                if (pin.chip >= job.chip_limit) fail_for_room(job, pin.members.first, std::nullopt);
-                const Demand demand = pin.neuron ? exact_places
-                                      : pin.core ? core
-                                      : diffuses ? whole_core_on_chip
-                                                 : chip;
-                if (demand != turn) continue;
-                if (diffuses) {
-                    seat_on_grid(job, p);
-                } else if (pin.core) {
-                    seat_in_pinned_core(job, p, pin);
-                } else {
-                    for (std::uint32_t m = 0; m < pin.members.count; ++m)
-                        seat_anywhere(job, pin.members[m], {pin.chip});
-                }
-            }
-        }
-    }
-    for (std::uint32_t p = job.first_new_population; p < job.populations.size(); ++p) {
-        const Population& population = job.populations[p].population;
-        if (population.parameters.diffusion && population.pins.empty()) seat_on_grid(job, p);
-    }
 }
 
 void place_remaining(Job& job) {
