@@ -6,6 +6,7 @@
 #include <numeric>
 #include <sstream>
 
+#include "synaptile/netlists/circuits/characters.hpp"
 #include "synaptile/netlists/circuits/htm/letters.hpp"
 
 namespace synaptile {
@@ -17,12 +18,8 @@ constexpr std::size_t most_test_steps = 2'000'000;
 constexpr float no_class = -1;
 
 std::vector<std::string> split_letters(const std::string& text) {
-    std::vector<std::string> letters;
-    for (const char byte : text) {
-        if (letters.empty() || (byte & 0xc0) != 0x80) letters.emplace_back();  // not inside a UTF-8 character
-        letters.back() += byte;
-    }
-    return letters;
+    const std::vector<std::string_view> letters = characters_of(text);
+    return {letters.begin(), letters.end()};
 }
 
 std::vector<std::string> split_words(const std::string& text) {

@@ -65,15 +65,4 @@ ChunkId Hierarchy::add(Pair pair, std::string name) {
     return id;
 }
 
-std::vector<std::string_view> characters_of(std::string_view text) {
-    std::vector<std::string_view> characters;
-    while (!text.empty()) {
-        std::size_t size = 1;
-        while (size < text.size() && (text[size] & 0xc0) == 0x80) ++size;
-        characters.push_back(text.substr(0, size));
-        text.remove_prefix(size);
-    }
-    return characters;
-}
-
 }  // namespace synaptile::nhcm

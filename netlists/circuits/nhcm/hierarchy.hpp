@@ -4,9 +4,10 @@
 #include <cstdint>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <unordered_map>
 #include <vector>
+
+#include "synaptile/netlists/circuits/characters.hpp"
 
 namespace synaptile::nhcm {
 
@@ -62,8 +63,5 @@ private:
     std::vector<std::vector<ChunkId>> parents_;  // by left and right part; rows end after their last parent
     std::unordered_map<std::string, ChunkId> ids_;
 };
-
-// Splits valid UTF-8.
-std::vector<std::string_view> characters_of(std::string_view text);
 
 }  // namespace synaptile::nhcm
