@@ -7,6 +7,7 @@
 #include "synaptile/netlists/compiler/compile.hpp"
 #include "synaptile/netlists/load.hpp"
 #include "synaptile/netlists/program_file.hpp"
+#include "synaptile/tools/cli/chip_arguments.hpp"
 #include "synaptile/tools/output_file.hpp"
 
 namespace synaptile::cli {
@@ -30,7 +31,7 @@ ExitStatus run(const Arguments& arguments) {
     const bool saves = !arguments.output.empty();
     if (saves && !arguments.force) refuse_existing(arguments.output);
     const auto [program, report] = compile(load_network(arguments.netlist));
-    for (const Diagnostic& warning : report.warnings) fmt::print(stderr, "warning: {}\n", warning.text());
+    print_warnings(report.warnings);
     if (saves) write_file(arguments.output, encode_program(program));
 
     const std::string text = arguments.json ? report_json(report) : report_text(report);

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 #include <memory>
-#include <thread>
 
 #include "synaptile/devices/error.hpp"
+#include "synaptile/tools/cli/chip_arguments.hpp"
 #include "synaptile/tools/output_file.hpp"
 #include "synaptile/tools/quantities.hpp"
 #include "synaptile/tools/reproduce/results.hpp"
@@ -37,12 +37,8 @@ ExitStatus rerun(const Arguments& arguments) {
                           arguments.paper,
                           "there is no such paper",
                           suggest_name(arguments.paper, paper_names())});
-    reproduce::Reproduction lab(
-        {parse_count(arguments.seed, "--seed"), arguments.quick,
-         static_cast<unsigned>(arguments.threads.empty()
-                                   ? std::max(1U, std::thread::hardware_concurrency())
-                                   : parse_count(arguments.threads, "--threads", 1, 1024)),
-         arguments.data});
+    reproduce::Reproduction lab({parse_count(arguments.seed, "--seed"), arguments.quick,
+                                 parse_threads(arguments.threads), arguments.data});
     if (!arguments.data.empty() && !fs::is_directory(arguments.data))
         throw InputError({"missing-file",
                           {arguments.data},
