@@ -92,11 +92,14 @@ Sequence Source::emit(std::size_t length, std::uint64_t seed) const {
 }
 
 Source random_source(std::size_t symbols, std::size_t composites, std::uint64_t seed) {
-    RandomStream random(seed, "nhcm hierarchy", 0);
-    Source source{random_hierarchy(symbols, composites, random)};
-    for (int draw = 0; draw < most_draws; ++draw) {
-        source.probabilities = random_probabilities(source.hierarchy.size(), random);
-        if (composites_stand_out(source.hierarchy, source.probabilities)) return source;
+    // More could not all stand out, and might not even fit a hierarchy.
+    if (static_cast<double>(composites) * least_excess_probability < 1) {
+        RandomStream random(seed, "nhcm hierarchy", 0);
+        Source source{random_hierarchy(symbols, composites, random)};
+        for (int draw = 0; draw < most_draws; ++draw) {
+            source.probabilities = random_probabilities(source.hierarchy.size(), random);
+            if (composites_stand_out(source.hierarchy, source.probabilities)) return source;
+        }
     }
     throw InputError(
         {"too-large",

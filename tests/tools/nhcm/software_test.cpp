@@ -35,6 +35,10 @@ TEST(NhcmHierarchy, TwoSplitsOfOneWordHaveTwoNames) {
     EXPECT_EQ(words[words.add({0, 1})].name, "do re");
 }
 
+TEST(NhcmSource, RefusesMoreCompositesThanAHierarchyHolds) {
+    EXPECT_THROW(random_source(4, most_chunks, 1), InputError);
+}
+
 TEST(NhcmSource, ObeysItsRules) {
     for (std::uint64_t seed = 1; seed <= 10; ++seed) {
         const auto [hierarchy, probabilities] = random_source(4, 12, seed);
