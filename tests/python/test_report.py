@@ -255,3 +255,12 @@ def test_htms_codes_are_shown_as_recorded(show):
     assert rows["value"][
         (rows["output"] == int(output)) & (rows["time_ns"] == nanoseconds(time))
     ].tolist() == [float(value)]
+
+
+def test_no_check_of_a_reproduction_hides_behind_a_scroll(show):
+    cli("reproduce", "chialvo-bak", "--quick", "--seed", 5, "-o", "out")
+    page = show("out/report.html")
+    page.set_viewport_size({"width": 1280, "height": 400})
+    checks = page.get_by_role("region", name="Checks").locator(".scrolls")
+    assert checks.locator("tbody tr").count() == len(read_json("out/summary.json")["findings"])
+    assert checks.evaluate("box => box.scrollHeight - box.clientHeight") == 0

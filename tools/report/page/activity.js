@@ -3,7 +3,7 @@ import { choice, element, notice, section } from "./dom.js";
 import { countText, timeText } from "./numbers.js";
 import { Raster } from "./raster.js";
 import { groupColour, Rows } from "./rows.js";
-import { floatsOf, numberReader } from "./runs.js";
+import { floatsOf, timesOf } from "./runs.js";
 import { RatePlot, SignalPlot } from "./traces.js";
 
 const mostGroupButtons = 16;
@@ -81,12 +81,6 @@ function controls(runs, rows, raster) {
       button("All", "Show all", () => raster.reset()),
     ),
   );
-}
-
-export function timesOf({ count, packed }, start) {
-  const next = numberReader(packed);
-  let time = start;
-  return Float64Array.from({ length: count }, () => (time += next()));
 }
 
 // One plot for the somas and one for the other currents, whose sizes differ widely.

@@ -219,10 +219,14 @@ const builders = {
   notice: ({ text }) => notice(text),
 };
 
+// A wide table of up to so many rows does not scroll, so that a failed check cannot hide below its edge.
+const mostWholeRows = 100;
+
 export function figureSection({ title, figures }) {
   const nodes = figures.map((figure) => {
     const node = builders[figure.kind](figure);
     if (figure.wide) node.classList.add("wide");
+    if (figure.wide && figure.rows?.length <= mostWholeRows) node.classList.add("whole");
     return node;
   });
   return section(title, element("div", { class: "columns" }, nodes));

@@ -25,6 +25,15 @@ export function numberReader(packed) {
   };
 }
 
+// Odd numbers stand for the negative ones.
+export const signed = (number) => (number % 2 === 0 ? number : -1 - number) / 2;
+
+export function timesOf({ count, packed }, start) {
+  const next = numberReader(packed);
+  let time = start;
+  return Float64Array.from({ length: count }, () => (time += next()));
+}
+
 // Drops are stored nearly in order, so an overview can have two entries for one bin.
 function sorted({ times, members, weights, ...rest }) {
   const compare = (a, b) => times[a] - times[b] || members[a] - members[b];
@@ -51,9 +60,9 @@ function decodeEvents({ count, packed, bin_ns: bin, total, most }, start, member
   };
   let isSorted = true;
   for (let i = 0, time = start; i < count; i++) {
-    const step = next(); // odd numbers go back
-    isSorted &&= step % 2 === 0;
-    events.times[i] = time += ((step % 2 === 0 ? step : -1 - step) / 2) * (bin ?? 1);
+    const step = signed(next());
+    isSorted &&= step >= 0;
+    events.times[i] = time += step * (bin ?? 1);
     events.members[i] = memberOf[next()] ?? -1;
     if (bin) events.weights[i] = next();
   }

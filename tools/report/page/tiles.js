@@ -1,10 +1,9 @@
 // The tiles over time: which clocks ran, who won, and the outputs.
-import { timesOf } from "./activity.js";
 import { paintXAxis } from "./axes.js";
 import { notice, section } from "./dom.js";
 import { HeatMap } from "./figures.js";
 import { lowerBound, timeText } from "./numbers.js";
-import { floatsOf, numberReader } from "./runs.js";
+import { floatsOf, numberReader, signed, timesOf } from "./runs.js";
 import { shortened, textWidth } from "./surface.js";
 import { channelsOf, inkOn, seriesColour, theme } from "./theme.js";
 import { TimedPlot } from "./timeline.js";
@@ -18,8 +17,7 @@ function lanesOf({ tiles, from_ns }) {
   const lanes = tiles.list.map(({ name }) => ({ name, times: [], states: [] }));
   const next = numberReader(tiles.changes.packed);
   for (let i = 0, time = from_ns; i < tiles.changes.count; i++) {
-    const step = next(); // odd numbers go back
-    time += (step % 2 === 0 ? step : -1 - step) / 2;
+    time += signed(next());
     const lane = lanes[next()];
     lane.times.push(time);
     lane.states.push(next());
