@@ -197,6 +197,7 @@ def test_adding_neurons_moves_nothing_and_disturbs_nothing():
         (lambda chip: chip.add(Netlist().population("big", 2000)), "big"),
         (lambda chip: chip.pulse("t", 0, 0, 1, 1e-6), "no such tile|tile"),
         (lambda chip: chip.load("absent.txtpb"), "missing-file"),
+        (lambda chip: chip.load("."), "unreadable-file"),
         (lambda chip: chip.reset(step_s=1), "step"),
     ],
 )

@@ -71,6 +71,7 @@ def file(source: FilePath | bytes) -> dict[str, Any]:
         return {"contents": Path(source).read_bytes(), "name": os.fspath(source)}
     except OSError as error:
         name = os.fspath(source)
+        code = "unreadable-file" if os.path.exists(name) else "missing-file"
         raise InputError(
-            f"{name}: cannot read it: {error.strerror}; check the path [missing-file]", "missing-file", name
+            f"{name}: cannot read it: {error.strerror}; check the path [{code}]", code, name
         ) from None
