@@ -79,10 +79,6 @@ TileId TileSystem::find(std::string_view name) const {
                       suggest_name(name, names)});
 }
 
-bool TileSystem::is_running(TileId id) const {
-    return tile(id).has_steps_left() && next_edge_[id] != never;
-}
-
 TileCounters TileSystem::counters(TileId id) const {
     TileCounters counters = tile(id).counters();
     for (const LearningBlock* block : wiring_[id].learning) counters.digital_bytes += block->memory_bytes();

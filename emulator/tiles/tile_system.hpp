@@ -39,7 +39,6 @@ public:
     [[nodiscard]] std::span<const Tile> tiles() const { return tiles_; }
     [[nodiscard]] const Tile& tile(TileId id) const;
     [[nodiscard]] TileId find(std::string_view name) const;
-    [[nodiscard]] bool is_running(TileId id) const;
     [[nodiscard]] TileCounters counters(TileId id) const;
     [[nodiscard]] TileCounters counters() const;
 
