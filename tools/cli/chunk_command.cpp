@@ -59,12 +59,12 @@ struct Task {
 };
 
 Task generated_task(const Arguments& arguments, const LearningOptions& options) {
-    if (!arguments.netlist.empty() || !arguments.blank.empty()) {
+    if (!arguments.netlist.empty() || !arguments.blank.empty() || arguments.split != Arguments().split) {
         throw InputError({"bad-option",
                           {},
                           "--generate",
                           "it makes its own alphabet and blank",
-                          "leave out --netlist and --blank"});
+                          "leave out --netlist, --blank and --split"});
     }
     if (!arguments.force) refuse_existing(arguments.file);
     const std::uint64_t length = parse_count(arguments.generate, "--generate", 1, 100'000'000);
@@ -140,6 +140,13 @@ Results learned_on_chip(const Task& task, const LearningOptions& options, const 
 ExitStatus run(const Arguments& arguments) {
     const std::size_t learner =
         choice_of(arguments.learner, "--learner", {"chip", "rational", "deterministic", "sampling"});
+    if (learner != 0 && (arguments.no_selection || arguments.mismatch != Arguments().mismatch)) {
+        throw InputError({"bad-option",
+                          {},
+                          "--learner",
+                          "a software learner uses no chip",
+                          "leave out --mismatch and --no-selection"});
+    }
     LearningOptions options{
         .chunks = parse_count(arguments.chunks, "--chunks", 0, most_chunks),
         .passes = arguments.passes.empty() ? 0 : parse_count(arguments.passes, "--passes", 1),

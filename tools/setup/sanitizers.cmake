@@ -9,7 +9,7 @@ if(SYNAPTILE_SANITIZE STREQUAL address)
   # AddressSanitizer finds what object-size would, and most of what vptr would. Both slow the build.
   add_compile_options(-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize=object-size,vptr)
   # The vector kernels are hot and have few branches: tracing them only slows the fuzzers down.
-  file(CONFIGURE OUTPUT untraced.txt CONTENT "src:*/kernels.cpp\n")
+  file(CONFIGURE OUTPUT untraced.txt CONTENT "src:*kernels.cpp\n")
   add_compile_options(-fsanitize-coverage-ignorelist=${PROJECT_BINARY_DIR}/untraced.txt)
   add_link_options(-fsanitize=address,undefined)
   # These double the time of compiling. Outside the engine, AddressSanitizer catches what follows from them.
