@@ -44,9 +44,11 @@ Inputs table_seeds() {
         for (int column = 0; column < 12; ++column) biases += " 1e-9";
         biases += '\n';
     }
+    const std::string edges =
+        "edges\n\xef\xbb\xbf# wiring\r\nPre;Post;Weight (pA);delay_ms\r\n"
+        "0;1;\"60,5\";1\r\n\r\n7;2;+3e1;0,25\r\n";
     return {biases,
-            "edges\n\xef\xbb\xbf# wiring\r\nPre;Post;Weight "
-            "(pA);delay_ms\r\n0;1;\"60,5\";1\r\n\r\n7;2;+3e1;0,25\r\n",
+            edges,
             "faults\nchip,core,neuron,cam_entry\n0,1,2,\n0,3,255,63\n",
             "weights\nA title\ninput\toutput\tweight\n0\t1\t\u22120.5\n2\t0\t1\n",
             "frames\nstep|x|y\n1|0.5|1\n2|-0.5|0\n3|0|2\n",
