@@ -16,7 +16,7 @@ from harness import ROOT, WORKLOADS, in_turns, state, summary_of, synaptile
 
 CASE = ROOT / "tests/reference/noisy"
 DEFAULT_STEP_US = 100.0
-FINE_STEPS_US = (0.25, 0.1)
+FINE_STEPS_US = (0.5, 0.25, 0.125)
 
 
 def read_table(path: Path) -> list[dict[str, str]]:
@@ -108,14 +108,12 @@ def main() -> None:
             state_errors(default_us)
         if "--quick" in sys.argv:
             return
-        for step_us in FINE_STEPS_US:
-            peer_us = peer_error_us(case, step_us, scratch)
-            if peer_us <= own_us:
-                break
-        # Euler's error is proportional to its step, so Brian2 is spared what it does not need.
-        step_us = round(step_us * own_us / peer_us, 2)
+        # Its error jumps about from step to step, so it gets the finest at which it is still the larger.
+        errors_us = {step_us: peer_error_us(case, step_us, scratch) for step_us in FINE_STEPS_US}
+        step_us = min(step for step, error_us in errors_us.items() if error_us >= own_us)
         race("busy-chip", 5, step_us, 0.3, 500, scratch, turns=3)
-        state_errors(peer_error_us(case, step_us, scratch))
+        state_errors(errors_us[step_us])
+        print(f"  Brian2's error in µs, by its step in µs: {errors_us}")
 
 
 if __name__ == "__main__":
