@@ -149,7 +149,6 @@ void Core::advance(std::int64_t window_index, const Core* next) {
     if (load_ > most_window_events) return;
     if (has_slow_tick() && start % slow_tick == 0ns) take_slow_tick(start);
     request_readings(start + settings_.window);
-
     synapses_.collect(window_index, bank_, arrivals);
     firings_.clear();
     if (next != nullptr) next->synapses_.list_upcoming(next->inbox_, window_index, upcoming);

@@ -157,7 +157,6 @@ std::size_t SynapseArray::broadcast(std::span<const TagEvent> events, std::int64
                 fire_free_synapses(row, time, window_index, bank, drops);
             } else {
                 schedule(row.burst(time + row.base, row.first, row.end), time + row.base, window_index);
-
                 accepted_events_ += row.end - row.first;
                 row.last_taken_by_all = time;
             }
@@ -228,13 +227,11 @@ void SynapseArray::push_slice(Pulse pulse, Time earliest) {
 void SynapseArray::deliver_slice(const Pulse& pulse, Time window_end, const NeuronBank& bank,
                                  Arrivals& arrivals) const {
     const Time remaining = window_end - pulse.due;
-
     const auto kick = [&](Filter filter, std::uint32_t neuron, double weight_pa) {
         arrivals.make_room(1);
         const std::size_t i = arrivals.size++;
         arrivals.inlet[i] = bank.inlet(filter, neuron);
         arrivals.weight[i] = static_cast<float>(weight_pa);
-
         arrivals.remaining[i] = static_cast<std::int32_t>(remaining.count());
     };
     const auto feed = [&](std::uint32_t neuron, double weight_pa) {

@@ -73,8 +73,8 @@ bool LinearPopulation::advance_the_silent(Time start, std::span<const Volley> vo
         const double undriven_pa = level_pa * over.level_kept + soma.drift_pa_per_ms * over.level_per_drift;
         const double most_pa = std::max(level_pa, undriven_pa) +
                                (drive + std::abs(drive)) / 2 * over.most_level_per_drive + sums.most_pa;
-        LinearState next{undriven_pa + drive * over.level_per_drive + sums.level_pa,
-                         drive * over.drive_kept + sums.drive_pa_per_ms};
+        const LinearState free = soma.after(cell.state, over);
+        LinearState next{free.level_pa + sums.level_pa, free.drive_pa_per_ms + sums.drive_pa_per_ms};
         sums = {};
         if (most_pa > soma.threshold_pa || cell.release > start) [[unlikely]] {
             if (cell.release < end) {

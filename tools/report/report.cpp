@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "synaptile/devices/error.hpp"
-
 #include "synaptile/tools/quantities.hpp"
 #include "synaptile/tools/report/run_data.hpp"
 
