@@ -1,6 +1,7 @@
 #include "synaptile/devices/tile/batched_matrix.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -11,6 +12,8 @@ namespace synaptile::tiles {
 namespace {
 
 constexpr std::uint32_t batch_size = 16;
+constexpr std::size_t bands = 8;
+constexpr std::size_t fewest_banded_cells = 1 << 17;  // 512 kB, which fills a small L2 cache
 
 }  // namespace
 
@@ -30,17 +33,39 @@ float BatchedMatrix::with_waiting_changes(std::size_t cell) const {
     return value;
 }
 
+Outers<float> BatchedMatrix::waiting() const {
+    return {waiting_rows_, waiting_columns_, waiting_rows_.size() / rows_};
+}
+
 std::vector<float> BatchedMatrix::values() const {
-    std::vector<float> values = settled_;
-    if (!waiting_rows_.empty())
-        add_outers(values, {waiting_rows_, waiting_columns_, waiting_rows_.size() / rows_});
+    std::vector<float> values(settled_.begin(), settled_.end());
+    if (!waiting_rows_.empty()) add_outers(values, waiting());
     return values;
 }
 
-void BatchedMatrix::multiply(std::span<const float> factors, std::span<float> sums) const {
-    sum_rows(settled_, factors, sums);
-    if (!waiting_rows_.empty())
-        add_sums_of_outers({waiting_rows_, waiting_columns_, waiting_rows_.size() / rows_}, factors, sums);
+void BatchedMatrix::multiply(std::span<const float> factors, std::span<float> sums) {
+    if (is_large() && size() >= fewest_banded_cells && has_few_zeros(factors)) {
+        sum_in_bands(factors, sums);
+    } else {
+        sum_rows(settled_, factors, sums);
+    }
+    if (!waiting_rows_.empty()) add_sums_of_outers(waiting(), factors, sums);
+}
+
+// Each reading starts with the rows that the last one left in the cache. The bands' sums are added in one
+// order, so the direction does not change the rounding.
+void BatchedMatrix::sum_in_bands(std::span<const float> factors, std::span<float> sums) {
+    band_sums_.resize(bands * columns_);
+    bands_go_backward_ = !bands_go_backward_;
+    for (std::size_t turn = 0; turn < bands; ++turn) {
+        const std::size_t band = bands_go_backward_ ? bands - 1 - turn : turn;
+        const std::size_t top = rows_ * band / bands, height = rows_ * (band + 1) / bands - top;
+        sum_rows(std::span(settled_).subspan(top * columns_, height * columns_), factors.subspan(top, height),
+                 std::span(band_sums_).subspan(band * columns_, columns_));
+    }
+    std::array<float, bands> ones;
+    ones.fill(1);
+    sum_rows(band_sums_, ones, sums);
 }
 
 std::uint64_t BatchedMatrix::add(const OuterProduct& change) {
@@ -65,7 +90,7 @@ std::uint64_t BatchedMatrix::add(const OuterProduct& change) {
 
 void BatchedMatrix::settle() {
     if (waiting_rows_.empty()) return;
-    add_outers(settled_, {waiting_rows_, waiting_columns_, waiting_rows_.size() / rows_});
+    add_outers(settled_, waiting());
     waiting_rows_.clear();
     waiting_columns_.clear();
 }
@@ -100,10 +125,10 @@ void BatchedMatrix::transfer(StateArchive& archive) {
     archive.each(settled_);
     if (!is_large()) return;
     archive(waiting_rows_, waiting_columns_, room_, unbatched_);
-    const std::size_t waiting = waiting_rows_.size() / rows_;
-    archive.require(waiting < batch_size && waiting_rows_.size() == waiting * rows_ &&
-                    waiting_columns_.size() == waiting * columns_ &&
-                    (room_.size() == rows_ || (room_.empty() && waiting == 0)));
+    const std::size_t count = waiting().count;
+    archive.require(count < batch_size && waiting_rows_.size() == count * rows_ &&
+                    waiting_columns_.size() == count * columns_ &&
+                    (room_.size() == rows_ || (room_.empty() && count == 0)));
 }
 
 }  // namespace synaptile::tiles

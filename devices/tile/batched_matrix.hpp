@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "synaptile/devices/huge_pages.hpp"
 #include "synaptile/devices/state_archive.hpp"
 #include "synaptile/devices/tile/outer_product.hpp"
 
@@ -25,7 +26,7 @@ public:
     [[nodiscard]] std::vector<float> values() const;
     [[gnu::always_inline]] void prefetch(std::size_t cell) const { __builtin_prefetch(&settled_[cell]); }
     // sums[j] = Σ factors[i] · cell (i, j)
-    void multiply(std::span<const float> factors, std::span<float> sums) const;
+    void multiply(std::span<const float> factors, std::span<float> sums);
 
     // Rows whose factor is zero are left alone. Returns how many cells it clipped. Every change must have the
     // same range.
@@ -41,6 +42,8 @@ public:
 private:
     [[nodiscard]] bool is_large() const;
     [[nodiscard]] float with_waiting_changes(std::size_t cell) const;
+    [[nodiscard]] Outers<float> waiting() const;
+    void sum_in_bands(std::span<const float> factors, std::span<float> sums);
     void settle();
     void settle_and_forget_room();
     void measure_room(const OuterProduct& change);
@@ -48,11 +51,15 @@ private:
     bool take_room(const OuterProduct& change);
 
     std::uint32_t rows_, columns_;
-    std::vector<float> settled_;
+    HotTable<float> settled_;
     std::vector<float> waiting_rows_, waiting_columns_;  // the changes' two vectors, change after change
     // No cell of a row is nearer than this to an end of the range. Empty if unknown; then no change waits.
     std::vector<float> room_;
     std::uint32_t unbatched_ = 0;  // changes to make at once before looking for room again
+
+    // Neither has an effect on results.
+    HotTable<float> band_sums_;
+    bool bands_go_backward_ = false;
 };
 
 }  // namespace synaptile::tiles

@@ -33,6 +33,14 @@ HWY_INLINE Value dot(const Value* a, const Value* b, std::size_t count) {
     return sum;
 }
 
+bool has_few_zeros_kernel(std::span<const float> factors) {
+    std::size_t zeros = 0;
+    across(factors.size(), [&](auto d, std::size_t i) HWY_ATTR {
+        zeros += hn::CountTrue(d, hn::Eq(hn::LoadU(d, &factors[i]), hn::Zero(d)));
+    });
+    return zeros < factors.size() / 8;
+}
+
 void sum_rows_kernel(std::span<const float> matrix, std::span<const float> factors, std::span<float> sums) {
     float* out = sums.data();
     // In a small matrix, looking for zeros costs more than it saves.
@@ -66,7 +74,7 @@ void sum_rows_kernel(std::span<const float> matrix, std::span<const float> facto
         });
     };
     // With few zeros, a row from each quarter makes four unbroken streams, which memory serves fastest.
-    if (static_cast<std::size_t>(std::ranges::count(factors, 0.0F)) < factors.size() / 8) {
+    if (has_few_zeros_kernel(factors)) {
         const std::size_t quarter = factors.size() / 4;
         for (std::size_t i = 0; i < quarter; ++i, next += 4) {
             const std::array rows{i, i + quarter, i + 2 * quarter, i + 3 * quarter};
@@ -292,6 +300,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace synaptile::tiles {
 
+HWY_EXPORT(has_few_zeros_kernel);
 HWY_EXPORT(sum_rows_kernel);
 HWY_EXPORT(add_outer_kernel);
 HWY_EXPORT(retarget_kernel);
@@ -300,6 +309,10 @@ HWY_EXPORT(add_float_sums_kernel);
 HWY_EXPORT(add_double_sums_kernel);
 HWY_EXPORT(multiply_symmetric_kernel);
 HWY_EXPORT(add_outers_to_symmetric_kernel);
+
+bool has_few_zeros(std::span<const float> factors) {
+    return HWY_DYNAMIC_DISPATCH(has_few_zeros_kernel)(factors);
+}
 
 void sum_rows(std::span<const float> matrix, std::span<const float> factors, std::span<float> sums) {
     HWY_DYNAMIC_DISPATCH(sum_rows_kernel)(matrix, factors, sums);

@@ -12,6 +12,9 @@ namespace synaptile::tiles {
 // sums[j] = Σ factors[i] · matrix[i][j]. Rows whose factor is zero cost little.
 void sum_rows(std::span<const float> matrix, std::span<const float> factors, std::span<float> sums);
 
+// Whether sum_rows reads every row.
+bool has_few_zeros(std::span<const float> factors);
+
 // Both pass over the rows whose factor is zero, and return how many cells they clipped.
 std::uint64_t add_outer(std::span<float> matrix, const OuterProduct& change);
 // targets = base + change, where `base` may be `targets`. Appends to `strayed`, in order, the cells whose
@@ -19,13 +22,7 @@ std::uint64_t add_outer(std::span<float> matrix, const OuterProduct& change);
 std::uint64_t retarget(std::span<float> targets, std::span<const float> base, const OuterProduct& change,
                        std::span<const float> written, float tolerance, std::vector<std::uint32_t>& strayed);
 
-// The sum of `count` outer products, whose vectors lie one after another.
-template <class Value>
-struct Outers {
-    std::span<const Value> rows, columns;
-    std::size_t count = 0;
-};
-// Adds them in their order, in one pass, without clipping.
+// Adds the outer products in their order, in one pass, without clipping.
 void add_outers(std::span<float> matrix, const Outers<float>& outers);
 // Adds to `sums` what sum_rows would give for their matrix.
 void add_sums_of_outers(const Outers<float>& outers, std::span<const float> factors, std::span<float> sums);

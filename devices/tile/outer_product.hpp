@@ -13,4 +13,11 @@ struct OuterProduct {
     float high = 0;
 };
 
+// The sum of `count` outer products, whose vectors lie one after another.
+template <class Value>
+struct Outers {
+    std::span<const Value> rows, columns;
+    std::size_t count = 0;
+};
+
 }  // namespace synaptile::tiles

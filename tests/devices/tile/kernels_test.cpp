@@ -206,6 +206,20 @@ TEST_P(TileKernels, BatchedChangesEqualThoseMadeAtOnce) {
     EXPECT_GE(most_bytes - least_bytes, 15 * sizeof(float) * (rows + columns)) << "no batch filled";
 }
 
+// Successive readings of a matrix this large go through it in opposite directions.
+TEST_P(TileKernels, ALargeMatrixReadsAlikeEachTime) {
+    constexpr std::uint32_t rows = 411, columns = 333;
+    const Values cells = draw(std::size_t{rows} * columns);
+    BatchedMatrix matrix(rows, columns);
+    std::ranges::copy(cells, matrix.edit().begin());
+    Values first(columns), second(columns), dense = draw(rows);
+    std::ranges::replace(dense, 0.0F, 0.5F);
+    matrix.multiply(dense, first);
+    matrix.multiply(dense, second);
+    EXPECT_THAT(first, Pointwise(FloatNear(1e-4F), plain_sums(cells, dense)));
+    EXPECT_EQ(first, second);
+}
+
 INSTANTIATE_TEST_SUITE_P(EveryInstructionSet, TileKernels, ::testing::ValuesIn(instruction_sets()),
                          [](const auto& test) { return test.param; });
 
