@@ -6,11 +6,15 @@
 #include <optional>
 #include <string_view>
 
+#include "synaptile/devices/units.hpp"
+
 namespace synaptile {
 
 inline constexpr double thermal_voltage_v = 0.025;
 inline constexpr double kappa = 0.705;   // subthreshold slope factor
 inline constexpr double floor_pa = 0.5;  // the soma current starts here and never falls below
+// A neuron that keeps up one spike in this time for a window has run away.
+inline constexpr Time runaway_interval = 100ns;
 
 // C·Ut/κ: a differential-pair integrator's time constant times its leak current.
 constexpr double integrator_charge_pa_ms(double capacitance_pf) {

@@ -42,7 +42,7 @@ private:
     void wake_cores();
     void let_cores_sleep();
     void count_drops(std::span<Drop> drops);
-    [[noreturn]] void refuse_runaway(const Core& core, std::uint32_t neuron) const;
+    [[nodiscard]] std::string name_of(NeuronId neuron) const;
 
     MachineOptions options_;
     Router router_;

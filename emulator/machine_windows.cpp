@@ -1,11 +1,8 @@
 // Takes a machine from window to window.
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <atomic>
 #include <utility>
 
-#include "synaptile/devices/error.hpp"
 #include "synaptile/emulator/machine_state.hpp"
 #include "synaptile/emulator/overload.hpp"
 
@@ -135,7 +132,8 @@ void Machine::State::send_spikes(Time cutoff, Activity& activity) {
     std::size_t events = 0;
     for (const std::uint32_t index : awake_) {
         Core& core = cores[index];
-        if (const auto neuron = core.runaway()) refuse_runaway(core, *neuron);
+        if (const auto neuron = core.runaway())
+            refuse_runaway(name_of(core.id_of(*neuron)), next_window_ * window);
         for (const Firing& firing : core.firings()) {
             if (firing.time < cutoff) spikes_.push_back({{firing.time}, index, firing.neuron});
         }
@@ -180,14 +178,8 @@ void Machine::State::count_drops(std::span<Drop> drops) {
     for (const Drop& drop : drops) ++counters.drops[drop.site];
 }
 
-void Machine::State::refuse_runaway(const Core& core, std::uint32_t neuron) const {
-    const NeuronId id = core.id_of(neuron);
-    throw InputError(
-        {"runaway",
-         {},
-         id == no_neuron ? "an unnamed neuron" : "neuron " + member_name(manifest.populations, id),
-         fmt::format("it fires at more than 10 MHz at {}", format_time(next_window_ * window)),
-         "give it a refractory time, or less input"});
+std::string Machine::State::name_of(NeuronId neuron) const {
+    return neuron == no_neuron ? "an unnamed neuron" : "neuron " + member_name(manifest.populations, neuron);
 }
 
 }  // namespace synaptile

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "synaptile/devices/error.hpp"
+#include "synaptile/devices/neuron.hpp"
 
 namespace synaptile {
 
@@ -16,6 +17,15 @@ void refuse_load(std::size_t spikes, Time time) {
                                      : fmt::format("more than {} events are on their way at {}",
                                                    most_window_events, format_time(time)),
          "look for a loop that excites itself, lower the rates or the delays, or use a shorter step"});
+}
+
+void refuse_runaway(std::string neuron, Time time) {
+    throw InputError(
+        {"runaway",
+         {},
+         std::move(neuron),
+         fmt::format("it fires at more than {} MHz at {}", 1us / runaway_interval, format_time(time)),
+         "give it a refractory time, or less input"});
 }
 
 }  // namespace synaptile

@@ -13,8 +13,6 @@ namespace {
 constexpr std::int64_t windows_between_rests = 32;
 // A filter's current then counts as zero below this fraction of the leak.
 constexpr float negligible_fraction = 1e-6F;
-// A neuron that keeps up one spike in this time for a window has run away.
-constexpr Time runaway_interval = 100ns;
 
 FilterSet filter_set_of(std::bitset<filter_kinds> used) {
     FilterSet set;

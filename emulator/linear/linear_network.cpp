@@ -1,11 +1,9 @@
 #include "synaptile/emulator/linear/linear_network.hpp"
 
-#include <fmt/core.h>
-
 #include <functional>
 #include <numeric>
 
-#include "synaptile/devices/error.hpp"
+#include "synaptile/devices/neuron.hpp"
 #include "synaptile/emulator/overload.hpp"
 
 namespace synaptile {
@@ -66,7 +64,8 @@ Time LinearNetwork::next_busy_window() const {
 
 Time LinearNetwork::horizon(Time now) const {
     const std::int64_t neurons = member_count(manifest_.populations);
-    std::int64_t reported = std::min<std::int64_t>(neurons * (window() / 100ns), most_window_spikes) + 1;
+    std::int64_t reported =
+        std::min<std::int64_t>(neurons * (window() / runaway_interval), most_window_spikes) + 1;
     for (const Probe& probe : manifest_.probes) reported += window() / probe.interval;
     const std::int64_t windows =
         std::max<std::int64_t>(std::min(most_work / (neurons + 64), most_reported / reported), 1);
@@ -117,13 +116,8 @@ void LinearNetwork::run_window(Time cutoff, Activity& activity) {
         sample(p, cutoff, activity);
         const std::size_t first_own = spikes.size();
         populations_[p].advance(start_, volleys_, spikes);
-        if (const auto neuron = populations_[p].runaway()) {
-            throw InputError({"runaway",
-                              {},
-                              "neuron " + member_name(manifest_.populations, *neuron),
-                              fmt::format("it fires at more than 10 MHz at {}", format_time(start_)),
-                              "give it a refractory time, or less input"});
-        }
+        if (const auto neuron = populations_[p].runaway())
+            refuse_runaway("neuron " + member_name(manifest_.populations, *neuron), start_);
         check_load(spikes.size() - first_spike, 0, start_);
         for (const Spike& spike : std::span(spikes).subspan(first_own)) {
             if (spike.time < cutoff) send(channels + spike.neuron, spike.time);

@@ -2,12 +2,12 @@
 
 #include <numeric>
 
+#include "synaptile/devices/neuron.hpp"
 #include "synaptile/emulator/overload.hpp"
 
 namespace synaptile {
 namespace {
 
-constexpr Time runaway_interval = 100ns;
 // While events keep coming, flushing only has to keep the slow, subnormal numbers away.
 constexpr std::int64_t windows_between_flushes = 16;
 
