@@ -32,6 +32,14 @@ endif()
 
 add_subdirectory(fuzz)
 
+# Only tests/sanitize builds it.
+add_executable(sanitized_python EXCLUDE_FROM_ALL python/interpreter.cpp)
+if(SYNAPTILE_SANITIZE AND SYNAPTILE_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Embed)
+  target_link_libraries(sanitized_python PRIVATE Python::Python)
+  set_target_properties(sanitized_python PROPERTIES ENABLE_EXPORTS ON)
+endif()
+
 add_executable(echo_server benchmarks/echo_server.cpp)
 target_link_libraries(echo_server PRIVATE Boost::headers Threads::Threads)
 

@@ -1,18 +1,14 @@
-// Tables, images, events, recordings and the values of options.
+// Tables, images, sequences and the values of options.
 #include <map>
-#include <sstream>
 
 #include "fuzz/targets.hpp"
-#include "support/files.hpp"
 #include "synaptile/netlists/circuits/htm/letters.hpp"
 #include "synaptile/netlists/load.hpp"
 #include "synaptile/netlists/tiles/tables.hpp"
-#include "synaptile/tools/events/event_file.hpp"
+#include "synaptile/tools/events/event_options.hpp"
 #include "synaptile/tools/host/mismatch_choice.hpp"
 #include "synaptile/tools/nhcm/sequence_file.hpp"
 #include "synaptile/tools/quantities.hpp"
-#include "synaptile/tools/recording/vcd.hpp"
-#include "synaptile/tools/report/report.hpp"
 #include "synaptile/tools/study/journal.hpp"
 
 namespace synaptile::fuzz {
@@ -120,81 +116,6 @@ Inputs sequence_seeds() {
             "A\0 \0B\0\r\0\n\0"s};
 }
 
-void play(const EventFile& file) {
-    std::uint64_t count = 0;
-    Time last{};
-    for (EventFile::Player player(file); player.next_time() != never; ++count) {
-        const InputEvent event = player.take();
-        require(event.time >= last && event.time <= last_time, "events come in order, within model time");
-        last = event.time;
-    }
-    require(count == file.size(), "every event is played");
-}
-
-// The first line is the file's ending, and any options. The HDF5 library, not Synaptile, parses SONATA.
-void read_events(std::string_view input) {
-    std::istringstream words(take_line(input));
-    std::string ending;
-    words >> ending;
-    if (ending != "csv" && ending != "bin" && ending != "aedat") return;
-    EventOptions options;
-    std::optional<Group> fed;
-    for (std::string word; words >> word;) {
-        if (word == "sheet") {
-            fed = {"in", 3, 512, Shape{16, 16, 2}};
-        } else {
-            options.set(word);
-        }
-    }
-    play(EventFile(scratch_file("events." + ending, input), options, fed));
-}
-
-Inputs event_seeds() {
-    const std::string records = "\0\0\x02\x03\x7f\xff\xff\xf0\0\0\x04\x02\0\0\0\x05"s;
-    const auto packet = [](char type) {
-        return type +
-               "\0\0\0\x08\0\0\0\x04\0\0\0\x01\0\0\0\x01\0\0\0\x01\0\0\0\x01\0\0\0\x03\0\x02\0\x09\0\0\0"s;
-    };
-    return {"csv sheet\ntime_ms,channel\n2.5,1\n1,0\n1234567.123456789,3\n",
-            "csv time-unit=us rebase pool=2\nt;channel\n1,5;7\n",
-            "bin crop=1,1,16,16 sheet\n\x02\x03\x80\0\x10\0\xf0\0\0\0\x04\x05\0\0\x01"s,
-            "aedat\n#!AER-DAT2.0\r\n# AEChip: Tmpdiff128\r\n#End Of ASCII Header\r\n" + records,
-            "aedat sensor=davis240 pool=4\n#!AER-DAT2.0\r\n" + records,
-            "aedat address-bytes=2 tick=0.2us\n" + records.substr(2, 12),
-            "aedat\n#!AER-DAT3.1\r\n#Format: RAW\r\n#Source 1: DVS128\r\n#!END-HEADER\r\n" + packet(1) +
-                packet(2),
-            "aedat\n#!AER-DAT3.1\r\n#!END-HEADER\r\n" + packet(12)};
-}
-
-const std::map<std::string, std::string>& recorded_files() {
-    static const auto files = [] {
-        std::map<std::string, std::string> found;
-        for (const auto& file :
-             std::filesystem::directory_iterator(testing::source_path("tests/fixtures/recording-v1")))
-            found[file.path().filename().string()] = testing::contents(file);
-        return found;
-    }();
-    return files;
-}
-
-// The first line names the one file of a recording that the rest replaces.
-void read_recording(std::string_view input) {
-    const std::string replaced = take_line(input);
-    if (!recorded_files().contains(replaced)) return;
-    for (const auto& [name, bytes] : recorded_files())
-        scratch_file("run/" + name, name == replaced ? input : bytes);
-    const std::filesystem::path folder = scratch_path("run");
-    write_report(scratch_path("report.html"), {folder});
-    write_vcd(scratch_path("run.vcd"), folder);
-    play(EventFile(folder, {}));
-}
-
-Inputs recording_seeds() {
-    Inputs seeds;
-    for (const auto& [name, bytes] : recorded_files()) seeds.push_back((name + '\n').append(bytes));
-    return seeds;
-}
-
 void read_quantity(std::string_view input) {
     const std::string kind = take_line(input);
     if (kind == "number") parse_number(input, "number", -1e9, 1e9);
@@ -229,8 +150,6 @@ std::vector<Target> file_targets() {
             {"amc", read_motion, motion_seeds},
             {"idx", read_images, image_seeds},
             {"sequence", read_sequence, sequence_seeds},
-            {"events", read_events, event_seeds},
-            {"recording", read_recording, recording_seeds},
             {"quantities", read_quantity, quantity_seeds}};
 }
 

@@ -23,6 +23,7 @@ struct Target {
 };
 
 std::vector<Target> file_targets();
+std::vector<Target> event_targets();
 std::vector<Target> machine_targets();
 std::vector<Target> study_targets();
 Target server_target();

@@ -15,7 +15,7 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
-from conftest import EXAMPLES, FIXTURES, PROGRAM, ROOT, cli, read_json, refusal, write
+from conftest import EXAMPLES, FIXTURES, PROGRAM, cli, read_json, refusal, write
 
 import synaptile
 from synaptile import Netlist, Study
@@ -116,7 +116,7 @@ def test_a_dask_cluster_gives_the_same_bytes_though_a_worker_is_killed(expected)
         workers = [
             subprocess.Popen(
                 command,
-                env={**os.environ, "PYTHONPATH": str(ROOT / "build/python")},
+                env={**os.environ, "PYTHONPATH": str(Path(synaptile.__file__).parents[1])},
                 stderr=subprocess.DEVNULL,
             )
             for _ in range(2)
