@@ -7,6 +7,7 @@
 #include <charconv>
 #include <cmath>
 #include <optional>
+#include <thread>
 
 #include "synaptile/devices/error.hpp"
 
@@ -49,6 +50,11 @@ std::uint64_t parse_count(std::string_view text, std::string_view what, std::uin
     const auto value = whole_text_as<std::uint64_t>(text);
     if (value && *value >= least && *value <= most) return *value;
     refuse(text, what, "is not allowed", fmt::format("use a whole number from {} to {}", least, most));
+}
+
+unsigned parse_threads(std::string_view text) {
+    return text.empty() ? std::max(std::thread::hardware_concurrency(), 1U)
+                        : parse_count(text, "--threads", 1, 1024);
 }
 
 Time parse_time(std::string_view text, std::string_view what) {

@@ -12,6 +12,8 @@ namespace synaptile {
 double parse_number(std::string_view text, std::string_view what, double least, double most);
 std::uint64_t parse_count(std::string_view text, std::string_view what, std::uint64_t least = 0,
                           std::uint64_t most = UINT64_MAX);
+// The option --threads. An empty text means all of this computer's cores.
+unsigned parse_threads(std::string_view text);
 // "2s", "50 us". The unit is one of ns, us, ms, s, min and h, and only 0 may go without.
 Time parse_time(std::string_view text, std::string_view what);
 

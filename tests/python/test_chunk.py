@@ -122,5 +122,6 @@ def test_bad_input_is_refused_and_nothing_is_written(arguments, part):
 
 
 def test_a_quick_reproduction_passes():
-    assert cli("reproduce", "nhcm", "--quick", "-o", "out").stdout.endswith(" 0 failed\n")
+    printed = cli("reproduce", "nhcm", "--quick", "-o", "out").stdout
+    assert printed.endswith(f" 0 failed\nreport: {Path('out/report.html').resolve()}\n")
     assert sum(finding["passed"] is True for finding in read_json("out/summary.json")["findings"]) == 13

@@ -1,29 +1,14 @@
 #include "synaptile/tools/cli/chip_arguments.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
-#include <thread>
 
-#include "synaptile/netlists/linear.hpp"
 #include "synaptile/netlists/text/text_file.hpp"
+#include "synaptile/tools/cli/messages.hpp"
 #include "synaptile/tools/host/snapshot_file.hpp"
 #include "synaptile/tools/quantities.hpp"
 #include "synaptile/tools/recording/network_tables.hpp"
 
 namespace synaptile::cli {
-namespace {
-
-// Once compiled, the connections serve only a table that a network of this size goes without.
-Design without_long_lists(Design design) {
-    if (!design.report || design.report->synapses <= most_listed_synapses ||
-        has_linear_somas(*design.network))
-        return design;
-    design.network->projections.clear();
-    return design;
-}
-
-}  // namespace
 
 void ChipArguments::add_to(Command& command) {
     command.options.insert(
@@ -63,13 +48,12 @@ std::vector<Setting> ChipArguments::parsed_settings() const {
 Design ChipArguments::load() const {
     Design design = load_design(source, parsed_settings(), ideal);
     print_warnings(design.warnings);
-    return design;
+    return without_long_lists(std::move(design));
 }
 
 Chip ChipArguments::open() const {
     const ChipOptions chosen = options();
-    if (!is_snapshot_file(source))
-        return Chip(std::make_shared<const Design>(without_long_lists(load())), chosen);
+    if (!is_snapshot_file(source)) return Chip(std::make_shared<const Design>(load()), chosen);
     const ChipArguments plain;
     if (!settings.empty() ||
         std::tie(ideal, mismatch, chip_seed, seed, step) !=
@@ -80,15 +64,6 @@ Chip ChipArguments::open() const {
                           "a snapshot brings its own machine, seeds and step",
                           "leave out --set, --ideal, --mismatch, --chip-seed, --seed and --step"});
     return Chip::restore(read_bytes(source), source, chosen.threads);
-}
-
-void print_warnings(const std::vector<Diagnostic>& warnings) {
-    for (const Diagnostic& warning : warnings) fmt::print(stderr, "warning: {}\n", warning.text());
-}
-
-unsigned parse_threads(const std::string& text) {
-    return text.empty() ? std::max(std::thread::hardware_concurrency(), 1U)
-                        : parse_count(text, "--threads", 1, 1024);
 }
 
 }  // namespace synaptile::cli

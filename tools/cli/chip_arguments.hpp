@@ -26,9 +26,4 @@ struct ChipArguments {
     [[nodiscard]] Chip open() const;
 };
 
-void print_warnings(const std::vector<Diagnostic>& warnings);
-
-// An empty text means all of this computer's cores.
-unsigned parse_threads(const std::string& text);
-
 }  // namespace synaptile::cli

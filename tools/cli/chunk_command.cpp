@@ -1,5 +1,5 @@
 #include "synaptile/tools/cli/chunk_command.hpp"
-#include "synaptile/tools/cli/chip_arguments.hpp"
+#include "synaptile/tools/cli/messages.hpp"
 
 #include <fmt/core.h>
 
@@ -173,10 +173,7 @@ ExitStatus run(const Arguments& arguments) {
     write_file("-", (arguments.json ? results_json : results_text)(results, task.symbols));
     if (arguments.folder.empty()) return status;
     write_results(arguments.folder, results, task.symbols, chip);
-    if (results.circuit) {
-        const auto page = std::filesystem::absolute(std::filesystem::path(arguments.folder) / "report.html");
-        fmt::print(arguments.json ? stderr : stdout, "report: {}\n", page.lexically_normal().string());
-    }
+    if (results.circuit) print_report_path(arguments.json ? stderr : stdout, arguments.folder);
     return status;
 }
 

@@ -7,7 +7,7 @@
 #include "synaptile/netlists/compiler/compile.hpp"
 #include "synaptile/netlists/load.hpp"
 #include "synaptile/netlists/program_file.hpp"
-#include "synaptile/tools/cli/chip_arguments.hpp"
+#include "synaptile/tools/cli/messages.hpp"
 #include "synaptile/tools/output_file.hpp"
 
 namespace synaptile::cli {

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "synaptile/tools/cli/chip_arguments.hpp"
 #include "synaptile/tools/cli/event_arguments.hpp"
+#include "synaptile/tools/cli/messages.hpp"
 #include "synaptile/tools/events/event_file.hpp"
 #include "synaptile/tools/events/event_writer.hpp"
 #include "synaptile/tools/output_file.hpp"

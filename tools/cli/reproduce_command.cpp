@@ -1,12 +1,10 @@
 #include "synaptile/tools/cli/reproduce_command.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <memory>
 
 #include "synaptile/devices/error.hpp"
-#include "synaptile/tools/cli/chip_arguments.hpp"
+#include "synaptile/tools/cli/messages.hpp"
 #include "synaptile/tools/output_file.hpp"
 #include "synaptile/tools/quantities.hpp"
 #include "synaptile/tools/reproduce/results.hpp"
@@ -57,7 +55,7 @@ ExitStatus rerun(const Arguments& arguments) {
     if (!folder.empty()) {
         write_file(summary, reproduce::results_json(*paper, lab));
         reproduce::write_results_page(page, *paper, lab);
-        fmt::print(stderr, "figures: {}\n", page.string());
+        print_report_path(stdout, folder);
     }
     return lab.count(false) == 0 ? done : check_failed;
 }

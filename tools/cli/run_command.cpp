@@ -5,6 +5,7 @@
 #include "synaptile/netlists/tiles/trained_file.hpp"
 #include "synaptile/tools/cli/chip_arguments.hpp"
 #include "synaptile/tools/cli/event_arguments.hpp"
+#include "synaptile/tools/cli/messages.hpp"
 #include "synaptile/tools/quantities.hpp"
 #include "synaptile/tools/run/summary.hpp"
 #include "synaptile/tools/terminal/interrupt.hpp"
@@ -105,9 +106,7 @@ ExitStatus run(const Arguments& arguments) {
         for (const CircuitResult& result : chip.circuit_results())
             fmt::print(screen, "{}:\n{}", result.name, result.text);
         fmt::print(screen, "{}", summary_text(chip, outcome));
-        if (!request.folder.empty())
-            fmt::print(screen, "report: {}\n",
-                       std::filesystem::absolute(request.folder / "report.html").lexically_normal().string());
+        if (!request.folder.empty()) print_report_path(screen, request.folder);
     }
     if (outcome.stopped_by.empty()) return done;
     fmt::print(stderr, "interrupted at {}; what was written is kept, marked as incomplete\n",

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "synaptile/netlists/text/text_file.hpp"
-#include "synaptile/tools/cli/chip_arguments.hpp"
 #include "synaptile/tools/cli/event_arguments.hpp"
+#include "synaptile/tools/cli/messages.hpp"
 #include "synaptile/tools/quantities.hpp"
 #include "synaptile/tools/study/results.hpp"
 #include "synaptile/tools/terminal/interrupt.hpp"
@@ -92,9 +92,8 @@ ExitStatus run_study(const Arguments& arguments) {
                    arguments.shard);
         return done;
     }
-    fmt::print("{}", write_results(job, journal, folder));
-    fmt::print("\nreport: {}\n",
-               std::filesystem::absolute(folder / "report.html").lexically_normal().string());
+    fmt::print("{}\n", write_results(job, journal, folder));
+    print_report_path(stdout, folder);
     return done;
 }
 

@@ -92,6 +92,12 @@ std::tuple<nb::bytes, std::vector<std::uint32_t>, std::vector<std::string>> read
 // The description of a network of linear somas, and records of its somas and of its synapses.
 std::tuple<nb::bytes, nb::bytes, nb::bytes> linear_arrays(const nb::bytes& source, const std::string& name) {
     const Network network = check_netlist(parse_netlist(std::string(view_of(source)), name));
+    for (const Population& population : network.populations) {
+        if (population.linear.empty() || !network.tiles.empty())
+            throw InputError({"unsupported-node", population.where, "",
+                              "NIR has no node for the chip's soma or for tiles",
+                              "export linear somas only"});
+    }
     const LinearDesign design = linear_design(network);
     wire::Response response;
     describe(Chip(std::make_shared<const Design>(make_design(network, true))),

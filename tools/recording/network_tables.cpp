@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include "synaptile/netlists/linear.hpp"
 #include "synaptile/tools/recording/recording.hpp"
 
 namespace synaptile {
@@ -120,6 +121,12 @@ void write_asked_synapses(const std::filesystem::path& folder, const Network& as
 }
 
 }  // namespace
+
+Design without_long_lists(Design design) {
+    if (design.report && design.report->synapses > most_listed_synapses && !has_linear_somas(*design.network))
+        design.network->projections.clear();
+    return design;
+}
 
 std::vector<std::string> write_network_tables(const std::filesystem::path& folder, const Blueprint& built,
                                               const Network* asked) {

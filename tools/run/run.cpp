@@ -105,7 +105,7 @@ Run::Run(Chip& chip, RunRequest request, const InputFeed& feed)
                                       format_time(outcome_.start), format_time(outcome_.planned_end)),
                           "give the duration of the whole run, from time zero"});
     }
-    outcome_.unplayed_events = feed_.count_from(outcome_.planned_end);
+    if (request_.counts_unplayed) outcome_.unplayed_events = feed_.count_from(outcome_.planned_end);
     outcome_.spikes_by_neuron.resize(member_count(chip.manifest().populations));
 }
 

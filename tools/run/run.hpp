@@ -21,7 +21,8 @@ struct RunRequest {
     std::filesystem::path save_tiles;
     std::filesystem::path snapshot;  // written at the end, and at each multiple of `snapshot_every`
     std::optional<Time> snapshot_every;
-    bool force = false;  // allows existing results to be replaced
+    bool force = false;           // allows existing results to be replaced
+    bool counts_unplayed = true;  // which takes a pass over each input file that outlasts the run
 };
 
 struct RunOutcome {

@@ -6,6 +6,7 @@
 
 #include "synaptile/netlists/tiles/trained_file.hpp"
 #include "synaptile/tools/host/snapshot_file.hpp"
+#include "synaptile/tools/recording/network_tables.hpp"
 #include "synaptile/tools/server/messages.hpp"
 #include "synaptile/tools/server/pacer.hpp"
 #include "synaptile/tools/server/protocol.hpp"
@@ -165,8 +166,8 @@ private:
             changed_options(chip_ ? chip_->options() : setup_.options, request.options());
         if (request.ideal() && request.options().has_mismatch() && request.options().mismatch() != "none")
             refuse_request("the ideal machine has no mismatch", "ask for one or the other");
-        chip_ = Chip(std::make_shared<const Design>(
-                         parse_design(source.contents(), source.name(), request.ideal(), setup_.files)),
+        chip_ = Chip(std::make_shared<const Design>(without_long_lists(
+                         parse_design(source.contents(), source.name(), request.ideal(), setup_.files))),
                      options);
         start_afresh();
         warn(chip_->design().warnings);

@@ -101,7 +101,7 @@ double Observation::spikes_of(std::uint32_t first, std::uint32_t count) const {
 Observation observe(Chip& chip, const InputFeed& feed, std::optional<Time> duration, bool keep_spikes,
                     const Watcher& watch) {
     Observation seen{chip.manifest().populations};
-    Run run(chip, {.duration = duration}, feed);
+    Run run(chip, {.duration = duration, .counts_unplayed = false}, feed);
     run.execute([&](const Activity& activity, const tiles::TileRecords& records) {
         if (keep_spikes)
             seen.spikes.insert(seen.spikes.end(), activity.spikes.begin(), activity.spikes.end());

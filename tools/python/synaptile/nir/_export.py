@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from .. import _core, _values, _wire
 from ..activity import Layout
 from ..compiler import Source, file_of
-from ..errors import InputError
 from ._maps import MOST_WEIGHTS, refusal, spike_area
 
 _SOMA = np.dtype(
@@ -50,18 +49,7 @@ def to_nir(netlist: Source, *, spike_width_s: float) -> Any:
     if not 0 <= spike_width_s < np.inf:
         raise _values.out_of_range("spike_width_s", spike_width_s, "use 0 or more seconds")
     file = file_of(netlist)
-    try:
-        description, packed_somas, packed_synapses = _core.linear_arrays(
-            file["contents"], file.get("name", "")
-        )
-    except InputError as error:
-        if "linear somas beside" not in str(error):
-            raise
-        raise InputError(
-            f"{error.file}:{error.line}: NIR has no node for the chip's soma or for tiles; "
-            "export linear somas only [unsupported-node]",
-            "unsupported-node",
-        ) from None
+    description, packed_somas, packed_synapses = _core.linear_arrays(file["contents"], file.get("name", ""))
     layout = Layout(_wire.Response.FromString(description).description)
     somas, synapses = np.frombuffer(packed_somas, _SOMA), np.frombuffer(packed_synapses, _SYNAPSE)
     channels = sum(group.size for group in layout.inputs.values())
