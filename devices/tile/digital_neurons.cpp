@@ -48,10 +48,11 @@ void DigitalNeurons::silence() {
 std::uint32_t DigitalNeurons::winner(double threshold) const {
     if (!gains_.empty()) return chosen_.empty() ? no_winner : chosen_.front();
     std::uint32_t best = no_winner;
-    for (std::uint32_t n = 0; n < outputs_.size(); ++n) {
-        if (outputs_[n] <= threshold) continue;
-        threshold = outputs_[n];
-        best = n;
+    const auto beats_it = [&](double output) { return output > threshold; };
+    for (auto next = outputs_.begin();
+         (next = std::find_if(next, outputs_.end(), beats_it)) != outputs_.end();) {
+        threshold = *next;
+        best = next - outputs_.begin();
     }
     return best;
 }
