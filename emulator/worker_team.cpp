@@ -1,7 +1,6 @@
 #include "synaptile/emulator/worker_team.hpp"
 
 #include <chrono>
-#include <utility>
 
 namespace synaptile {
 namespace {
@@ -43,10 +42,16 @@ void WorkerTeam::work(unsigned member) {
         }
         return none;
     };
+    // Near the end, an index claimed ahead would leave another thread idle.
+    const auto plenty_left = [&] {
+        const std::uint64_t range = parts_[member].range;
+        return static_cast<std::uint32_t>(range) + 1 < range >> 32;
+    };
     std::uint32_t finished = 0;
-    for (std::uint32_t next = claim(); next != none; ++finished) {
-        const std::uint32_t index = std::exchange(next, claim());
+    for (std::uint32_t index = claim(); index != none; ++finished) {
+        const std::uint32_t next = plenty_left() ? claim() : none;
         (*job_)(index, next);
+        index = next != none ? next : claim();
     }
     unfinished_ -= finished;
 }

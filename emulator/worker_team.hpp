@@ -18,7 +18,7 @@ public:
     WorkerTeam& operator=(const WorkerTeam&) = delete;
     ~WorkerTeam();
 
-    // It must not throw. `next` is the index that the same thread takes next, or `none`.
+    // It must not throw. `next` is the index that the same thread has claimed next, or `none`.
     using Job = std::function<void(std::uint32_t index, std::uint32_t next)>;
     static constexpr std::uint32_t none = UINT32_MAX;
 

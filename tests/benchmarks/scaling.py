@@ -23,7 +23,7 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        threads = in_turns({str(count): run_time(BOARD, "2s", count) for count in (1, 2)})
+        threads = in_turns({str(count): run_time(BOARD, "2s", count) for count in (1, 2)}, 15)
         for count in (1, 2):
             synaptile("run", BOARD, "--threads", count, "--spikes", scratch / f"{count}.csv")
         same = (scratch / "1.csv").read_bytes() == (scratch / "2.csv").read_bytes()
