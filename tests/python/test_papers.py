@@ -15,7 +15,9 @@ def test_a_quick_reproduction_passes_and_writes_its_results(paper):
     findings = read_json("out/summary.json")["findings"]
     passed = sum(finding["passed"] is True for finding in findings)
     assert passed > 15
-    assert printed.endswith(f"{passed} checks passed, 0 failed\nreport: {Path('out/report.html').resolve()}\n")
+    assert printed.endswith(
+        f"{passed} checks passed, 0 failed\nreport: {Path('out/report.html').resolve()}\n"
+    )
     assert "not reproduced" in printed
     assert findings[0]["experiment"] in Path("out/report.html").read_text()
     assert "--force" in refusal("reproduce", paper, "-o", "out")

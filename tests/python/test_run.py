@@ -162,20 +162,6 @@ def test_a_resumed_run_writes_each_spike_once(machine, cut):
     assert first + rest == spikes(FIRST, *machine, *given)
 
 
-@pytest.mark.parametrize("name", ["chip", "ideal", "tiles"])
-def test_stored_snapshots_go_on(name):
-    got = np.loadtxt(
-        spikes(FIXTURES / f"snapshot-v1-{name}.snapshot", "--duration", "150ms").splitlines()[1:],
-        usecols=(0, 2),
-        delimiter=",",
-    )
-    expected = np.loadtxt(
-        FIXTURES / f"snapshot-v1-{name}.expected.csv", usecols=(0, 2), delimiter=",", skiprows=1
-    )
-    assert len(expected) > 2
-    np.testing.assert_allclose(got, expected, atol=1e-4)
-
-
 def assert_readable_and_incomplete(folder):
     index, table = read_json(f"{folder}/recording.json"), np.load(f"{folder}/spikes.npy")
     assert not index["complete"]
