@@ -184,11 +184,22 @@ def test_a_stopped_run_leaves_a_readable_recording(how, status):
     assert assert_readable_and_incomplete("out")["end_ns"] > 0
 
 
-def test_a_full_disk_leaves_a_readable_recording():
-    def limit_files():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))
+def limit_files():
+    signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))
 
+
+def test_unfinished_spikes_are_kept_and_not_replaced_unasked():
+    cli("run", FIRST, "--duration", "1h", "--spikes", "s.csv", status=2, preexec_fn=limit_files)
+    kept = Path("s.csv.partial").read_text()
+    assert kept.startswith(spikes(FIRST, "--duration", "1s"))
+    assert "s.csv.partial: a result is already there" in refusal("run", FIRST, "--spikes", "s.csv")
+    assert Path("s.csv.partial").read_text() == kept
+    cli("run", FIRST, "--spikes", "s.csv", "--force")
+    assert [path.name for path in Path().iterdir()] == ["s.csv"]
+
+
+def test_a_full_disk_leaves_a_readable_recording():
     assert (
         "[unwritable-file]"
         in cli("run", FIRST, "--duration", "1h", "-o", "out", status=2, preexec_fn=limit_files).stderr

@@ -60,8 +60,12 @@ public:
         next_checkpoint_ = Clock::now() + checkpoint_interval;
     }
 
+    void keep_unfinished_csv() {
+        if (csv_) csv_->file().keep_partial();
+    }
+
     void close(const std::string& stopped_by) {
-        if (csv_ && !stopped_by.empty()) csv_->file().keep_partial();
+        if (!stopped_by.empty()) keep_unfinished_csv();
         if (recorder_) recorder_->close(chip_.now(), stopped_by);
         if (csv_ && stopped_by.empty()) csv_->file().commit();
     }
@@ -112,6 +116,7 @@ Run::Run(Chip& chip, RunRequest request, const InputFeed& feed)
 void Run::refuse_to_overwrite() const {
     if (request_.force) return;
     refuse_existing(request_.spikes_csv);
+    if (!request_.spikes_csv.empty()) refuse_existing(request_.spikes_csv.string() + ".partial");
     refuse_existing(request_.save_tiles);
     if (std::error_code ignored; !std::filesystem::equivalent(request_.snapshot, request_.source, ignored) ||
                                  !is_snapshot_file(request_.source))
@@ -166,6 +171,7 @@ void Run::execute(const std::function<bool(const Activity&, const tiles::TileRec
             deliver();
         }
     } catch (const InputError& error) {
+        outputs.keep_unfinished_csv();
         // After a failed write, the recording stays as its last checkpoint left it.
         if (error.diagnostic().code != "unwritable-file") outputs.close(error.what());
         throw;
