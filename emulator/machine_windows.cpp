@@ -119,8 +119,12 @@ void Machine::State::advance_cores() {
         if (core.firings().size() * awake_.size() > most_window_spikes) spikes += core.firings().size();
         if (core.load() * awake_.size() > most_window_events) events += core.load();
     };
+    // Each window starts with the cores that the last one left in the cache.
+    const bool backward = next_window_ % 2 != 0;
     if (team_ && awake_.size() >= fewest_cores_to_share) {
-        team_->for_each(awake_.size(), advance);
+        team_->for_each(awake_.size(), backward, advance);
+    } else if (backward) {
+        for (std::uint32_t i = awake_.size(); i-- > 0;) advance(i, i - 1);
     } else {
         for (std::uint32_t i = 0; i < awake_.size(); ++i) advance(i, i + 1);
     }

@@ -21,11 +21,14 @@ WorkerTeam::~WorkerTeam() {
     round_.notify_all();
 }
 
-void WorkerTeam::for_each(std::uint32_t count, const Job& job) {
+void WorkerTeam::for_each(std::uint32_t count, bool backward, const Job& job) {
     job_ = &job;
+    backward_ = backward;
     unfinished_ = count;
     for (std::uint64_t member = 0; member < parts_.size(); ++member) {
-        parts_[member].range = (count * (member + 1) / parts_.size()) << 32 | count * member / parts_.size();
+        Part& part = parts_[member];
+        part.first = count * member / parts_.size();
+        part.range = (count * (member + 1) / parts_.size()) << 32 | part.first;
     }
     ++round_;
     round_.notify_all();
@@ -37,8 +40,11 @@ void WorkerTeam::work(unsigned member) {
     std::size_t turn = 0;
     const auto claim = [&] {
         for (; turn < parts_.size(); ++turn) {
-            const std::uint64_t range = parts_[(member + turn) % parts_.size()].range++;
-            if (static_cast<std::uint32_t>(range) < range >> 32) return static_cast<std::uint32_t>(range);
+            Part& part = parts_[(member + turn) % parts_.size()];
+            const std::uint64_t range = part.range++;
+            const auto next = static_cast<std::uint32_t>(range),
+                       end = static_cast<std::uint32_t>(range >> 32);
+            if (next < end) return backward_ ? end - 1 - (next - part.first) : next;
         }
         return none;
     };

@@ -23,13 +23,14 @@ public:
     static constexpr std::uint32_t none = UINT32_MAX;
 
     // Calls the job for each index below `count`. A thread starts with the same part of the range each time,
-    // to find it in its cache, and then helps the others.
-    void for_each(std::uint32_t count, const Job& job);
+    // to find it in its cache, and then helps the others. `backward` takes each part from its end.
+    void for_each(std::uint32_t count, bool backward, const Job& job);
 
 private:
     // The end in the high half and the next index in the low half, so that one operation claims an index.
     struct alignas(64) Part {
         std::atomic<std::uint64_t> range = 0;
+        std::uint32_t first = 0;
     };
 
     void work(unsigned member);
@@ -37,6 +38,7 @@ private:
 
     std::vector<Part> parts_;
     const Job* job_ = nullptr;
+    bool backward_ = false;
     alignas(64) std::atomic<std::uint32_t> unfinished_ = 0;
     alignas(64) std::atomic<std::uint32_t> round_ = 0;
     std::atomic<bool> stopping_ = false;
