@@ -7,6 +7,8 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("SYNAPTILE_PROGRAM", str(ROOT / "build/bin/synaptile"))
+# Ends a command that hangs. Sanitizers need longer.
+TIMEOUT_S = float(os.environ.get("SYNAPTILE_TEST_TIMEOUT_S", "300"))
 EXAMPLES = ROOT / "netlists/examples"
 FIXTURES = ROOT / "tests/fixtures"
 
@@ -24,7 +26,9 @@ def read_json(path):
 
 
 def cli(*words, status=0, **options):
-    done = subprocess.run([PROGRAM, *map(str, words)], capture_output=True, text=True, timeout=300, **options)
+    done = subprocess.run(
+        [PROGRAM, *map(str, words)], capture_output=True, text=True, timeout=TIMEOUT_S, **options
+    )
     assert done.returncode == status, done.stderr
     return done
 
