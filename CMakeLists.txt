@@ -4,7 +4,7 @@ project(synaptile VERSION 0.1.0 LANGUAGES CXX)
 option(SYNAPTILE_TESTS "Build the tests and benchmarks" ON)
 option(SYNAPTILE_PYTHON "Build the Python module" OFF)
 option(SYNAPTILE_WERROR "Treat compiler warnings as errors" OFF)
-set(SYNAPTILE_SANITIZE "" CACHE STRING "Build with sanitizers: address (with UBSan and the fuzzers) or thread")
+set(SYNAPTILE_SANITIZE "" CACHE STRING "Build with sanitizers: address (with UBSan), thread, or fuzz (address, traced for libFuzzer)")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)

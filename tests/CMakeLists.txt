@@ -3,9 +3,11 @@ find_package(rapidcheck REQUIRED)
 include(GoogleTest)
 
 if(SYNAPTILE_SANITIZE)
+  add_compile_definitions(SYNAPTILE_SANITIZED)
+endif()
+if(SYNAPTILE_SANITIZE STREQUAL fuzz)
   # Tracing the tests' own code would only mislead the fuzzers.
   add_compile_options(-fno-sanitize=fuzzer-no-link -Wno-unused-command-line-argument)
-  add_compile_definitions(SYNAPTILE_SANITIZED)
 endif()
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
