@@ -2,6 +2,7 @@
 
 import _thread
 import pickle
+import signal
 import threading
 import zlib
 from pathlib import Path
@@ -237,6 +238,7 @@ def test_time_stays_exact_after_a_day():
 
 
 def test_ctrl_c_stops_a_run_and_loses_nothing():
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts out deaf to it
     chip = Chip(FIRST)
     threading.Timer(0.05, _thread.interrupt_main).start()  # it fires only if the run lets go of the GIL
     with pytest.raises(KeyboardInterrupt):
