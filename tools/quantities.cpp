@@ -63,8 +63,9 @@ Time parse_time(std::string_view text, std::string_view what) {
         std::ranges::find_if(time_units, [&](const Unit& known) { return text.ends_with(known.name); });
     if (unit == time_units.end())
         refuse(text, what, "has no unit of time", "end it with ns, us, ms, s, min or h");
-    std::string_view digits = text.substr(0, text.size() - unit->name.size());
-    while (digits.ends_with(' ')) digits.remove_suffix(1);
+    // A copy, because libstdc++ may read a long double's text on to a terminating zero.
+    std::string digits(text.substr(0, text.size() - unit->name.size()));
+    while (digits.ends_with(' ')) digits.pop_back();
     // The longer mantissa keeps every nanosecond of a long time.
     const auto value = whole_text_as<long double>(digits);
     if (!value) refuse(text, what, "is not a time", "write it like 2s or 50us");
